@@ -1,0 +1,1 @@
+"""The regulations as arithmetic: equations, cycles, streaming evaluation, checks and limits."""

@@ -1,0 +1,1 @@
+"""The cell at work: descriptions, polling, procedures, safety limits, sessions and logs."""

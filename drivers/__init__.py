@@ -1,0 +1,1 @@
+"""Transports, protocol codecs and instrument drivers."""

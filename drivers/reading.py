@@ -1,0 +1,52 @@
+"""What instruments and their callers say to each other, whatever the protocol."""
+
+import math
+from enum import IntEnum, StrEnum
+from typing import NamedTuple
+
+
+class Quality(IntEnum):
+    """Sessions store these numbers: add to them, and never change one."""
+
+    GOOD = 0
+    INVALID = 1
+    """The instrument answered, but marked the value or could not give one."""
+    OVER_RANGE = 2
+    NO_REPLY = 3
+    BAD_REPLY = 4
+    DISCONNECTED = 5
+    STUCK = 6
+    """A value that is known not to be a fresh measurement."""
+
+
+class Reading(NamedTuple):
+    """A value in the instrument's own unit. Unless it is good, it is kept for the record and never used."""
+
+    value: float = math.nan
+    quality: Quality = Quality.INVALID
+
+
+class Gas(StrEnum):
+    """What flows through an analyser."""
+
+    SAMPLE = "sample"
+    ZERO = "zero"
+    SPAN = "span"
+    PURGE = "purge"
+
+
+class Control(StrEnum):
+    """What a dynamometer, a throttle or an ignition switch can be told."""
+
+    SET_POINT = "set_point"
+    """Hold a speed and a torque: the controller moves the throttle itself."""
+    SPEED = "speed"
+    """Hold a speed with the brake, and leave the throttle alone."""
+    DEMAND = "demand"
+    """Put the throttle at a position, and leave torque control."""
+    START = "start"
+    STOP = "stop"
+    """Cut the fuel or the ignition."""
+    RELEASE = "release"
+    """Take the load off."""
+    WATCHDOG = "watchdog"

@@ -1,0 +1,1 @@
+"""emcell runs an engine emissions test cell."""
