@@ -1,0 +1,1 @@
+"""Wire formats. Bytes go in and messages come out, so that one codec serves driver and simulator."""

@@ -1,0 +1,85 @@
+"""What the cell may ask of any driver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Generic, TypeVar
+
+from drivers.line import Line
+from drivers.profiles.base import Profile
+from drivers.reading import Control, Gas, Reading
+
+P = TypeVar("P", bound=Profile)
+
+
+class Instrument(ABC, Generic[P]):
+    """A driver. It has no thread, and never retries or reconnects: it raises InstrumentError, and the poller decides.
+
+    Making one does no I/O.
+    """
+
+    profile_type: ClassVar[type[Profile]]
+
+    def __init__(self, profile: P, line: Line) -> None:
+        self.profile = profile
+        self.line = line
+
+    @abstractmethod
+    def identify(self) -> str:
+        """Text that stays the same for one device, and tells it from others as far as the protocol can."""
+
+    def configure(self) -> None:
+        """Send what reading needs, such as a scan list. Never moves a valve, a throttle or a brake."""
+
+    def take_control(self) -> None:
+        """Make the instrument ready for commands. A test calls this; a probe does not."""
+
+    @abstractmethod
+    def read(self) -> Mapping[str, Reading]:
+        """One reading for every signal in the profile. The first exchange fetches them, so that they share a time."""
+
+    @abstractmethod
+    def resynchronise(self) -> None:
+        """After a failed exchange, make sure that no reply to an earlier request is still on its way."""
+
+    def faults(self) -> tuple[str, ...]:
+        """What the instrument says is wrong with it, as of the last reading. Does no I/O."""
+        return ()
+
+    def diagnose(self) -> None:
+        """Ask the instrument about its faults, if the last reading hinted at a change. Called after each reading."""
+
+
+class Analyser(Instrument[P]):
+    @abstractmethod
+    def select_gas(self, gas: Gas) -> None:
+        """Switch the valves of every channel, and confirm it. Never touches the calibration."""
+
+
+class Actuator(Instrument[P]):
+    """A dynamometer, a throttle or an ignition switch. Only the methods that `controls` names may be called."""
+
+    @property
+    @abstractmethod
+    def controls(self) -> frozenset[Control]: ...
+
+    def hold_set_point(self, speed_rpm: float, torque_nm: float) -> None:
+        raise NotImplementedError
+
+    def hold_speed(self, speed_rpm: float) -> None:
+        raise NotImplementedError
+
+    def set_demand(self, percent: float) -> None:
+        raise NotImplementedError
+
+    def start_engine(self) -> None:
+        raise NotImplementedError
+
+    def stop_engine(self) -> None:
+        raise NotImplementedError
+
+    def release_load(self) -> None:
+        """The caller must first have cut the fuel: an engine that is freed under power runs away."""
+        raise NotImplementedError
+
+    def feed_watchdog(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Ways of moving bytes: serial, TCP and VISA."""
