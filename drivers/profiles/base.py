@@ -1,9 +1,11 @@
 """The keys that every instrument and every signal has in a cell file."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from drivers.profiles.ports import check_port
 
 
 class Keys(BaseModel):
@@ -27,6 +29,37 @@ class Channel(Keys):
     """A reading that has not changed in any digit for this long is flagged."""
 
 
+class ScaledChannel(Channel):
+    """A signal that is the instrument's number times `scale`, plus `offset`."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("a scale of 0 would make every reading the same. Leave it out for 1")
+        return scale
+
+
+def with_fixed_unit(table: Any, units: Mapping[str, str]) -> Any:
+    """Fill in the unit of a signal's `quantity` where the protocol fixes it, and refuse any other."""
+    if not isinstance(table, Mapping) or (unit := units.get(str(table.get("quantity")))) is None:
+        return table
+    if table.get("unit", unit) != unit:
+        raise ValueError(f"this instrument always gives {table['quantity']} in {unit}. Leave `unit` out")
+    return {**table, "unit": unit}
+
+
+def check_distinct(places: Mapping[str, object], key: str) -> None:
+    """Two signals that come from one place in a reply are a slip that would otherwise look like data."""
+    owners: dict[object, str] = {}
+    for name, place in places.items():
+        if owners.setdefault(place, name) != name:
+            raise ValueError(f"{owners[place]} and {name} have the same `{key}`. Give each signal its own")
+
+
 class Profile(Keys):
     """One instrument. Each driver has a subclass, with its own keys and its maker's line settings as defaults."""
 
@@ -43,6 +76,21 @@ class Profile(Keys):
     rate_hz: float = Field(10.0, gt=0, le=1000)
     timeout_s: float = Field(0.5, gt=0, le=60)
     signals: Mapping[str, Channel] = {}
+
+    @field_validator("port")
+    @classmethod
+    def _known_kind(cls, port: str) -> str:
+        return check_port(port)
+
+    @property
+    def reply_end(self) -> bytes:
+        """The byte that ends a reply, or nothing if the protocol is binary. VISA needs to be told."""
+        return b""
+
+    @property
+    def bus_address(self) -> tuple[str, str] | None:
+        """The protocol, and the address that requests and replies carry. Without one, a port cannot be shared."""
+        return None
 
     @property
     def seconds_per_byte(self) -> float:

@@ -1,0 +1,110 @@
+"""The AK protocol of exhaust analysers: STX, a free byte, a four-letter code, words, ETX. There is no checksum."""
+
+import re
+from typing import NamedTuple
+
+from drivers.codecs import text
+from drivers.errors import BadReply
+from drivers.reading import Quality, Reading
+
+STX, ETX = b"\x02", b"\x03"
+UNKNOWN = "????"
+REFUSALS = {
+    UNKNOWN: "it does not know the code. Check the driver and the model in the cell file",
+    "OF": "it is in manual mode. Allow remote control on its front panel",
+    "BS": "it is busy with a procedure. Let that end, or stop it on the front panel",
+    "SE": "it finds the request malformed. Check the request against its manual",
+    "DF": "it does not accept the parameters. Check the channel and the range",
+    "NA": "it has no such channel or function. Check the channel numbers",
+}
+
+_ADJUSTMENTS = frozenset({"SATK", "SNAB", "SPAB", "SNKA", "SEKA"})
+_REPLY = re.compile(rb"([ -\xff])([A-Z0-9?]{4}) ([0-9])((?:[ \r\n][ -~\r\n]*)?)")
+_REQUEST = re.compile(rb"([ -\xff])([A-Z0-9]{4}) (K[ -~]+)")
+
+
+class Request(NamedTuple):
+    address: str
+    code: str
+    words: list[str]
+
+
+class Reply(NamedTuple):
+    address: str
+    code: str
+    status: int
+    """Steps each time the set of faults changes, and is 0 when there are none. It says nothing about the request."""
+    words: list[str]
+
+    @property
+    def refusal(self) -> str | None:
+        if self.code == UNKNOWN:
+            return UNKNOWN
+        if REFUSALS.keys().isdisjoint(self.words):
+            return None
+        return next(word for word in self.words if word in REFUSALS)
+
+
+def overwrites_calibration(code: str) -> bool:
+    """True for the adjustments, and for every code that writes a setting."""
+    return code in _ADJUSTMENTS or code.startswith("E")
+
+
+def cut(buffer: bytes) -> tuple[bytes | None, bytes]:
+    """What lies between STX and ETX. Every STX throws away an unfinished frame."""
+    first = buffer.find(STX)
+    if first < 0:
+        return None, b""
+    end = buffer.find(ETX, first)
+    if end < 0:
+        return None, buffer[buffer.rfind(STX) :]
+    return buffer[buffer.rfind(STX, 0, end) + 1 : end], buffer[end + 1 :]
+
+
+def encode(body: str, address: str = " ") -> bytes:
+    r"""Frame a request or a reply.
+
+    >>> encode("AKON K0")
+    b'\x02 AKON K0\x03'
+    """
+    return f"\x02{address}{body}\x03".encode("latin-1")
+
+
+def parse_request(frame: bytes) -> Request | None:
+    found = _REQUEST.fullmatch(frame)
+    return Request(found[1].decode("latin-1"), found[2].decode(), found[3].decode().split()) if found else None
+
+
+def parse_reply(frame: bytes) -> Reply:
+    found = _REPLY.fullmatch(frame)
+    if found:
+        return Reply(found[1].decode("latin-1"), found[2].decode(), int(found[3]), found[4].decode().split())
+    if parse_request(frame):
+        raise BadReply("our own request came back. If the adapter echoes, set echo = true.")
+    raise BadReply(f"{frame[:60]!r} is not an AK reply. Check the line settings and the cable's screen.")
+
+
+def value(word: str) -> Reading:
+    """`#` alone is a value that cannot be given; before a number it marks one that is out of range."""
+    if word[:1] != "#":
+        return text.number(word)
+    return Reading() if word == "#" else Reading(text.number(word[1:]).value, Quality.OVER_RANGE)
+
+
+def integers(words: list[str], prefix: str = "") -> list[int]:
+    """Fault numbers, or with a prefix channels (K) and ranges (M).
+
+    >>> integers(["K1", "K4"], "K")
+    [1, 4]
+    """
+    for word in words:
+        if not re.fullmatch(prefix + "[0-9]{1,12}", word):
+            raise BadReply(f"{word[:60]!r} came where {prefix or 'a whole number'} belongs. Check the driver's name.")
+    return [int(word.removeprefix(prefix)) for word in words]
+
+
+def components(words: list[str]) -> list[tuple[str, int]]:
+    """The pairs of gas and channel in a reply to AKFG."""
+    if len(words) % 2:
+        raise BadReply(f"{' '.join(words)!r} is not a list of gases and channels. Check the driver's name.")
+    return list(zip(words[::2], integers(words[1::2], "K"), strict=True))

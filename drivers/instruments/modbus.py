@@ -1,0 +1,130 @@
+"""Modbus instruments. Nothing is ever written: a meter's settings live in memory that wears out."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from drivers.codecs import modbus
+from drivers.codecs.registers import Register, plan_blocks, reorder
+from drivers.errors import BadReply, Refused
+from drivers.instruments.base import Instrument
+from drivers.line import Line
+from drivers.profiles.base import Profile
+from drivers.profiles.modbus import Fc410Profile, Mass6000Profile, ModbusLink, ModbusProfile, PromassProfile
+from drivers.profiles.ports import is_serial
+from drivers.reading import Quality, Reading
+
+_EXCEPTIONS = {
+    modbus.ILLEGAL_FUNCTION: "it does not have this function. Try the other `function`, 3 or 4",
+    modbus.ILLEGAL_ADDRESS: "it has no such register. Addresses count from 0; if they are right, set max_gap = 0",
+    modbus.ILLEGAL_VALUE: "it does not accept that many registers. Lower `max_gap`",
+    modbus.DEVICE_FAILURE: "it has failed. See its display",
+    modbus.BUSY: "it is busy. Lower `rate_hz`",
+}
+
+
+class Modbus(Instrument[ModbusLink]):
+    profile_type: ClassVar[type[Profile]] = ModbusProfile
+    make = "Modbus device"
+
+    def __init__(self, profile: ModbusLink, line: Line) -> None:
+        super().__init__(profile, line)
+        self._framing = modbus.framing(profile.framing)
+        self._transaction = 0
+        self._registers = profile.registers()
+        status = [Register(profile.status.address, "uint16")] if profile.status else []
+        self._blocks = plan_blocks([*self._registers.values(), *status], profile.max_gap)
+        self._faults: tuple[str, ...] = ()
+        needs_gap = profile.framing == "rtu" and is_serial(profile.port)
+        self._gap_s = max(3.5 * profile.seconds_per_byte, 0.00175) if needs_gap else 0.0
+
+    def identify(self) -> str:
+        name, identity = f"{self.make}, unit {self.profile.unit_id}", self.profile.identity
+        if identity is None:
+            self._fetch(self._blocks[0])
+            return name
+        data = self._fetch(range(identity.address, identity.address + identity.count))
+        text = data.strip(b"\0 ").decode("latin-1")
+        return f"{name}, {text if text and text.isascii() and text.isprintable() else data.hex()}"
+
+    def read(self) -> Mapping[str, Reading]:
+        fetched = [(block, self._fetch(block)) for block in self._blocks]
+        readings = {
+            name: register.decode(_bytes_at(fetched, register.address, register.end))
+            for name, register in self._registers.items()
+        }
+        if status := self.profile.status:
+            word = reorder(_bytes_at(fetched, status.address, status.address + 1), self.profile.float_order)
+            state = int.from_bytes(word, "big")
+            self._faults = () if state == status.healthy else (f"status register {status.address} holds {state}",)
+        if self._faults:
+            return {name: Reading(reading.value, Quality.INVALID) for name, reading in readings.items()}
+        return readings
+
+    def faults(self) -> tuple[str, ...]:
+        return self._faults
+
+    def resynchronise(self) -> None:
+        """An RTU reply does not say what it answers, so read a number of registers that no other request does."""
+        self.line.settle(self.profile.timeout_s)
+        taken = {len(block) for block in self._blocks} | {self.profile.identity.count if self.profile.identity else 0}
+        count = min(set(range(1, len(taken) + 2)) - taken)
+        start, function = self._blocks[0].start, self.profile.function
+        self._send(range(start, start + count))
+        while True:
+            pdu = self._next_pdu()
+            # A device may refuse to read half of a float. That, too, can only be the answer to this request.
+            refused = modbus.exception_code(pdu, function) in (modbus.ILLEGAL_ADDRESS, modbus.ILLEGAL_VALUE)
+            if refused or modbus.register_data(pdu, function, count):
+                return
+
+    def _fetch(self, block: range) -> bytes:
+        self._send(block)
+        pdu = self._next_pdu()
+        if data := modbus.register_data(pdu, self.profile.function, len(block)):
+            return data
+        code = modbus.exception_code(pdu, self.profile.function)
+        if code is None:
+            raise BadReply(f"the reply does not fit {_name(block)}. If this goes on, raise `timeout_s`.")
+        reason = _EXCEPTIONS.get(code, "see its manual")
+        raise Refused(f"the device refuses {_name(block)} (exception {code}): {reason}.")
+
+    def _send(self, block: range) -> None:
+        if self._gap_s:
+            self.line.keep_silent(self._gap_s)
+        self._transaction = self._framing.next_transaction(self._transaction)
+        pdu = modbus.read_request(self.profile.function, block)
+        frame = self._framing.encode(modbus.Message(self.profile.unit_id, self._transaction, pdu))
+        self.line.request(frame, self.profile.timeout_s, _name(block))
+
+    def _next_pdu(self) -> bytes:
+        """Passes over late replies from other units, and on TCP those to earlier transactions."""
+        while True:
+            message = self._framing.decode(self.line.next_frame(self._framing.cut_reply))
+            if message.unit == self.profile.unit_id and message.transaction == self._transaction:
+                return message.pdu
+
+
+def _name(block: range) -> str:
+    return f"a read of registers {block.start} to {block.stop - 1}"
+
+
+def _bytes_at(fetched: list[tuple[range, bytes]], start: int, end: int) -> bytes:
+    for block, data in fetched:
+        if block.start <= start and end <= block.stop:
+            return data[2 * (start - block.start) : 2 * (end - block.start)]
+    raise LookupError(f"no block holds register {start}")
+
+
+class Mass6000(Modbus):
+    profile_type = Mass6000Profile
+    make = "Siemens MASS 6000"
+
+
+class Fc410(Modbus):
+    profile_type = Fc410Profile
+    make = "Siemens FC410"
+
+
+class Promass(Modbus):
+    profile_type = PromassProfile
+    make = "Endress+Hauser Promass"

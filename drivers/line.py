@@ -1,0 +1,127 @@
+"""One port's conversation: one request in flight, with one deadline and one size limit."""
+
+import math
+from collections.abc import Callable
+
+from drivers.clock import Clock
+from drivers.codecs.text import Cut
+from drivers.errors import BadReply, NoReply
+from drivers.transports.base import Transport
+
+Tap = Callable[[bool, bytes], None]
+
+SIZE_LIMIT = 8192
+QUIET_S = 0.05
+"""The silence that ends a reply. USB adapters hold bytes back for 16 ms."""
+
+_INSTANT_S = 1e-6
+
+
+class Line:
+    """Instruments on one bus share a Line. It is not thread-safe: one thread owns each port."""
+
+    def __init__(self, transport: Transport, clock: Clock, *, echo: bool = False, tap: Tap | None = None) -> None:
+        self.transport = transport
+        self.clock = clock
+        self.echo = echo
+        self.tap = tap
+        self.bytes_moved = 0
+        self._buffer = b""
+        self._received = 0
+        self._what = ""
+        self._timeout_s = 0.0
+        self._deadline = -math.inf
+        self._expired = False
+        self._last_frame_at = -math.inf
+
+    def exchange(self, request: bytes, cut: Cut, timeout_s: float, what: str) -> bytes:
+        """Send a request, and return the first whole frame that follows. `what` names the request in errors."""
+        self.request(request, timeout_s, what)
+        return self.next_frame(cut)
+
+    def request(self, request: bytes, timeout_s: float, what: str) -> None:
+        """Begin an exchange. Whatever came before it cannot be its reply, and is thrown away."""
+        stale = 0
+        while data := self._read(0.0):
+            stale += len(data)
+            if stale > SIZE_LIMIT:
+                raise BadReply("bytes keep coming unasked. Turn off the instrument's continuous output.")
+        self._write(request, timeout_s, what)
+
+    def send(self, command: bytes, timeout_s: float, what: str) -> None:
+        """Send a command that gets no reply."""
+        if self.echo:
+            self.request(command, timeout_s, what)
+        else:
+            self._write(command, timeout_s, what)
+
+    def next_frame(self, cut: Cut) -> bytes:
+        """The exchange's next whole frame. Calling again does not move the deadline or the size limit."""
+        while True:
+            if self._buffer:
+                frame, self._buffer = cut(self._buffer)
+                if frame is not None:
+                    self._last_frame_at = self.clock.now()
+                    return frame
+            self._receive()
+
+    def keep_silent(self, gap_s: float) -> None:
+        """Let this long pass since the last frame, for protocols that tell frames apart by silence."""
+        self._discard_until(self._last_frame_at + gap_s)
+
+    def settle(self, guard_s: float) -> None:
+        """Throw away all that comes in the guard time, and the rest of a reply that is still coming at its end."""
+        end = self.clock.now() + guard_s
+        self._discard_until(end - QUIET_S)
+        give_up = end + max(guard_s, 10 * QUIET_S)
+        while self._discard_until(self.clock.now() + QUIET_S):
+            if self.clock.now() > give_up:
+                raise BadReply("the line does not fall silent. Check the baud rate, and turn off continuous output.")
+
+    def _write(self, request: bytes, timeout_s: float, what: str) -> None:
+        self._buffer, self._received, self._expired = b"", 0, False
+        self._what, self._timeout_s = what, timeout_s
+        self.transport.write(request)
+        self._deadline = self.clock.now() + timeout_s
+        self.bytes_moved += len(request)
+        if self.tap:
+            self.tap(True, request)
+        if self.echo:
+            self._remove_echo(request)
+
+    def _remove_echo(self, request: bytes) -> None:
+        while len(self._buffer) < len(request) and request.startswith(self._buffer):
+            self._receive()
+        if not self._buffer.startswith(request):
+            raise BadReply(f"the line did not echo {self._what}. If the adapter has no echo, set echo = false.")
+        self._buffer = self._buffer[len(request) :]
+
+    def _receive(self) -> None:
+        """One last look follows the deadline, so that a reply is not lost because this process was held up."""
+        if self._expired:
+            came = f"only {self._received} bytes, and no whole reply," if self._received else "no reply"
+            raise NoReply(
+                f"{came} to {self._what} within {self._timeout_s:g} s. "
+                "Check the cable, and that the instrument's address and line settings are those in the cell file."
+            )
+        remaining_s = self._deadline - self.clock.now()
+        self._expired = remaining_s < _INSTANT_S
+        data = self._read(0.0 if self._expired else remaining_s)
+        self._received += len(data)
+        if self._received > SIZE_LIMIT:
+            raise BadReply(f"the reply to {self._what} has no end. Check the baud rate and the line ending.")
+        self._buffer += data
+
+    def _discard_until(self, end: float) -> bool:
+        heard = False
+        while (remaining_s := end - self.clock.now()) >= _INSTANT_S:
+            heard |= bool(self._read(remaining_s))
+        return heard
+
+    def _read(self, timeout_s: float) -> bytes:
+        data = self.transport.read(timeout_s)
+        if data:
+            self.bytes_moved += len(data)
+            if self.tap:
+                self.tap(False, data)
+        return data

@@ -1,0 +1,136 @@
+"""Analysers that speak AK: any make by its manual, and the CAI and Emerson layouts."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.codecs import ak
+from drivers.profiles.base import Channel, Keys, Profile, check_distinct
+from drivers.reading import Gas
+
+CAI_MODES = {"hfid": {"thc": "SHCG", "ch4": "SCH4"}, "cld": {"nox": "SNOX", "no": "SENO"}, "ndir": {}}
+FLAME_OUT = 1
+
+
+class GasCodes(Keys):
+    """The control code that lets each gas in."""
+
+    sample: str = "SMGA"
+    zero: str = "SNGA"
+    span: str = "SEGA"
+    purge: str = "SSPL"
+
+    @field_validator("*")
+    @classmethod
+    def _only_moves_valves(cls, code: str) -> str:
+        if not re.fullmatch("S[A-Z0-9]{3}", code):
+            raise ValueError("a control code is S and three capitals or digits, such as SMGA")
+        if ak.overwrites_calibration(code):
+            raise ValueError(f"{code} overwrites the calibration. Give the code that only lets the gas in")
+        return code
+
+    def code(self, gas: Gas) -> str:
+        return str(getattr(self, gas.value))
+
+
+class AkChannel(Channel):
+    channel: int = Field(0, ge=0, le=99)
+    """The K number that valve and range commands go to."""
+    range: int | None = Field(None, ge=1, le=9)
+    """The measuring range to hold during a test. Without it the analyser's own choice stands."""
+
+
+class AkLink(Profile):
+    """The keys of every AK analyser."""
+
+    address: str | None = Field(None, pattern=r"^[!-~]$")
+    """On an RS-485 bus, the character that stands second in this analyser's frames."""
+    gases: GasCodes = GasCodes()
+    harmless_faults: tuple[int, ...] = ()
+    """Fault numbers that are shown, but leave the readings good."""
+    signals: Mapping[str, AkChannel] = Field(min_length=1)
+
+    @property
+    def reply_end(self) -> bytes:
+        return ak.ETX
+
+    @property
+    def bus_address(self) -> tuple[str, str] | None:
+        return ("AK", self.address) if self.address else None
+
+    @model_validator(mode="after")
+    def _one_range_a_channel(self) -> Self:
+        ranges = {(signal.channel, signal.range) for signal in self.signals.values() if signal.range}
+        if len(ranges) != len(dict(ranges)):
+            raise ValueError("signals on one `channel` ask for different ranges. Give `range` once")
+        return self
+
+
+class AkField(AkChannel):
+    field: int = Field(1, ge=1, le=99)
+    """The value's place in the reply to `query`, counted from 1 after the status digit."""
+
+
+class AkProfile(AkLink):
+    query: str = "AKON K0"
+    identify: str | None = None
+    timestamp: bool = False
+    """The reply to `query` ends with a time, which no signal may take for its value."""
+    fault_names: Mapping[int, str] = {}
+    signals: Mapping[str, AkField] = Field(min_length=1)
+
+    @field_validator("query", "identify")
+    @classmethod
+    def _only_reads(cls, request: str | None) -> str | None:
+        if request is not None and not re.fullmatch("A[A-Z0-9]{3} K[0-9V]+( [!-~]+)*", request):
+            raise ValueError("write a code that begins with A, a space and a channel, such as 'AKON K0'")
+        if request is not None and request[:4] in ("ASTZ", "ASTF"):
+            raise ValueError(f"{request[:4]} asks for the state, which the driver does itself. Choose another code")
+        return request
+
+    @model_validator(mode="after")
+    def _distinct_fields(self) -> Self:
+        check_distinct({name: signal.field for name, signal in self.signals.items()}, "field")
+        return self
+
+
+class CaiChannel(AkChannel):
+    range: int | None = Field(None, ge=1, le=4)
+
+
+class CaiProfile(AkLink):
+    model: Literal["hfid", "cld", "ndir"]
+    mode: Literal["thc", "ch4", "nox", "no"] | None = None
+    """What an HFID or a CLD is told to measure. Without it the front panel's choice stands."""
+    signals: Mapping[str, CaiChannel] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _fits_the_model(self) -> Self:
+        if self.mode and self.mode not in CAI_MODES[self.model]:
+            choices = " or ".join(CAI_MODES[self.model])
+            raise ValueError(f"the {self.model} has no mode {self.mode}. " + (f"Choose {choices}" if choices else ""))
+        channels = {"hfid": (0,), "cld": (0, 1), "ndir": (1, 2, 3)}[self.model]
+        for name, signal in self.signals.items():
+            if signal.channel not in channels:
+                raise ValueError(f"on the {self.model}, {name} needs `channel` {' or '.join(map(str, channels))}")
+        check_distinct({name: signal.channel for name, signal in self.signals.items()}, "channel")
+        if self.model == "hfid" and FLAME_OUT in self.harmless_faults:
+            raise ValueError("fault 1 is a flame-out, and never harmless. Take it out of `harmless_faults`")
+        return self
+
+
+class EmersonChannel(AkChannel):
+    channel: int = Field(ge=1, le=99)
+    range: int | None = Field(None, ge=1, le=4)
+
+
+class EmersonProfile(AkLink):
+    flow_control: Literal["none", "xon-xoff", "rts-cts"] = "xon-xoff"
+    signals: Mapping[str, EmersonChannel] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _distinct_channels(self) -> Self:
+        check_distinct({name: signal.channel for name, signal in self.signals.items()}, "channel")
+        return self

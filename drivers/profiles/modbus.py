@@ -1,0 +1,131 @@
+"""Modbus instruments: any register map by its manual, and Coriolis meters by name. Addresses are the wire's, from 0."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.codecs.registers import NumberType, Order, Register
+from drivers.profiles.base import Channel, Keys, Profile, ScaledChannel, with_fixed_unit
+
+
+class StatusRegister(Keys):
+    address: int = Field(ge=0, le=65535)
+    healthy: int = Field(ge=0, le=65535)
+
+
+class IdentityRegisters(Keys):
+    address: int = Field(ge=0, le=65503)
+    count: int = Field(ge=1, le=32)
+
+
+class ModbusLink(Profile):
+    """The keys of every Modbus instrument."""
+
+    baud: int = Field(19200, ge=50, le=12_000_000)
+    parity: Literal["none", "even", "odd"] = "even"
+    framing: Literal["rtu", "tcp"] = "rtu"
+    unit_id: int = Field(1, ge=0, le=255)
+    function: Literal[3, 4] = 3
+    float_order: Order = "ABCD"
+    max_gap: int = Field(123, ge=0, le=123)
+    """The most unwanted registers that one request may span. Some devices refuse to read any."""
+    status: StatusRegister | None = None
+    """While this register does not hold its healthy value, every reading is invalid."""
+    identity: IdentityRegisters | None = None
+    """Registers that tell this device from another, such as its serial number."""
+
+    @abstractmethod
+    def registers(self) -> dict[str, Register]:
+        """Where each signal is, and how it is written."""
+
+    @property
+    def bus_address(self) -> tuple[str, str]:
+        return f"Modbus {self.framing.upper()}", str(self.unit_id)
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        if self.flow_control == "xon-xoff" or self.data_bits != 8:
+            raise ValueError("Modbus is binary: it needs 8 data bits, and XON/XOFF would swallow some of its bytes")
+        if self.framing == "rtu" and not 1 <= self.unit_id <= 247:
+            raise ValueError("on Modbus RTU, `unit_id` goes from 1 to 247")
+        ordered = sorted(self.registers().items(), key=lambda item: item[1].address)
+        for (name, register), (next_name, following) in pairwise(ordered):
+            if register.end > following.address:
+                raise ValueError(f"{name} and {next_name} share register {following.address}. Give each its own")
+        if ordered and ordered[-1][1].end > 65536:
+            raise ValueError(f"{ordered[-1][0]} runs past the last address, 65535")
+        return self
+
+
+class ModbusChannel(ScaledChannel):
+    address: int = Field(ge=0, le=65535)
+    type: NumberType
+    invalid: float | None = None
+    """The number that the device sends when it has no value, before scaling."""
+
+
+class ModbusProfile(ModbusLink):
+    signals: Mapping[str, ModbusChannel] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _order_is_stated(self) -> Self:
+        if "float_order" not in self.model_fields_set and any("32" in s.type for s in self.signals.values()):
+            raise ValueError("32-bit values need `float_order`: ABCD, CDAB, BADC or DCBA, as the device's manual says")
+        return self
+
+    def registers(self) -> dict[str, Register]:
+        return {
+            name: Register(signal.address, signal.type, self.float_order, signal.scale, signal.offset, signal.invalid)
+            for name, signal in self.signals.items()
+        }
+
+
+class CoriolisChannel(Channel):
+    quantity: Literal["mass_flow", "volume_flow", "density", "temperature", "total"]
+
+
+class CoriolisProfile(ModbusLink):
+    addresses: ClassVar[Mapping[str, int]]
+    signals: Mapping[str, CoriolisChannel] = Field(min_length=1)
+
+    def address_of(self, quantity: str) -> int:
+        if quantity not in self.addresses:
+            raise ValueError(f"this meter's {quantity} register is not known. Choose from {', '.join(self.addresses)}")
+        return self.addresses[quantity]
+
+    def registers(self) -> dict[str, Register]:
+        return {
+            name: Register(self.address_of(signal.quantity), "float32", self.float_order)
+            for name, signal in self.signals.items()
+        }
+
+
+class SiemensChannel(CoriolisChannel):
+    @model_validator(mode="before")
+    @classmethod
+    def _si_unit(cls, table: Any) -> Any:
+        units = {"mass_flow": "kg/s", "volume_flow": "m3/s", "density": "kg/m3", "temperature": "degC"}
+        return with_fixed_unit(table, units)
+
+
+class Mass6000Profile(CoriolisProfile):
+    addresses: ClassVar = {"mass_flow": 3000, "volume_flow": 3002, "density": 3004, "temperature": 3006, "total": 3022}
+    signals: Mapping[str, SiemensChannel] = Field(min_length=1)
+
+
+class Fc410Profile(Mass6000Profile):
+    addresses: ClassVar = {"mass_flow": 3000, "volume_flow": 3002, "density": 3004, "temperature": 3010}
+
+
+class PromassProfile(CoriolisProfile):
+    addresses: ClassVar = {"mass_flow": 2007, "volume_flow": 2009, "density": 2013, "temperature": 2017, "total": 2610}
+    unit_id: int = Field(247, ge=0, le=255)
+    float_order: Order = "CDAB"
+    register_offset: Literal[-1, 0] = -1
+    """From the manual's register numbers to wire addresses."""
+
+    def address_of(self, quantity: str) -> int:
+        return super().address_of(quantity) + self.register_offset

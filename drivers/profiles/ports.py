@@ -1,0 +1,38 @@
+"""The three ways to write a port: a serial port's name, socket://HOST:PORT, or a VISA resource."""
+
+import re
+from typing import Literal
+
+_SOCKET = re.compile(r"socket://(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<host>[\w.-]+)):(?P<number>[0-9]{1,5})")
+
+
+def port_kind(port: str) -> Literal["serial", "socket", "visa"]:
+    """Which library opens this port.
+
+    >>> [port_kind(port) for port in ("COM3", "socket://meter:502", "GPIB0::9::INSTR")]
+    ['serial', 'socket', 'visa']
+    """
+    if "://" in port:
+        return "socket"
+    return "visa" if "::" in port else "serial"
+
+
+def is_serial(port: str) -> bool:
+    """Whether the baud rate limits this port: a serial port, by its own name or through VISA."""
+    kind = port_kind(port)
+    return kind == "serial" or (kind == "visa" and port.upper().startswith("ASRL"))
+
+
+def socket_address(port: str) -> tuple[str, int]:
+    found = _SOCKET.fullmatch(port)
+    if not found or not 0 < int(found["number"]) < 65536:
+        raise ValueError("write a network port as socket://HOST:PORT, with a port number from 1 to 65535")
+    return found["host"] or found["ipv6"], int(found["number"])
+
+
+def check_port(port: str) -> str:
+    if not port.isprintable() or port != port.strip():
+        raise ValueError("a port's name cannot hold control characters, or begin or end with a space")
+    if port_kind(port) == "socket":
+        socket_address(port)
+    return port

@@ -1,0 +1,49 @@
+"""Vaisala PTU300 and HMT330 transmitters, by their text commands."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.profiles.base import Channel, Profile, check_distinct
+from drivers.profiles.wire_text import WireText
+
+_FACTORY_UNITS = {"P": "hPa", "T": "degC", "RH": "%"}
+
+
+class VaisalaChannel(Channel):
+    quantity: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9]*$")
+    """The label before the equals sign."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _factory_unit(cls, table: Any) -> Any:
+        """A default is safe here, because every reply names its units and the driver compares them."""
+        if isinstance(table, Mapping) and (unit := _FACTORY_UNITS.get(str(table.get("quantity")))):
+            return {"unit": unit, **table}
+        return table
+
+
+class VaisalaProfile(Profile):
+    baud: int = Field(4800, ge=50, le=12_000_000)
+    data_bits: Literal[7, 8] = 7
+    parity: Literal["none", "even", "odd"] = "even"
+    rate_hz: float = Field(1.0, gt=0, le=1000)
+    address: int | None = Field(None, ge=0, le=255)
+    """For a transmitter in POLL mode."""
+    identify: WireText | None = None
+    """A command whose one-line reply names the transmitter."""
+    signals: Mapping[str, VaisalaChannel] = Field(min_length=1)
+
+    @property
+    def reply_end(self) -> bytes:
+        return b"\n"
+
+    @property
+    def query(self) -> str:
+        return "SEND" if self.address is None else f"SEND {self.address}"
+
+    @model_validator(mode="after")
+    def _distinct_quantities(self) -> Self:
+        check_distinct({name: signal.quantity for name, signal in self.signals.items()}, "quantity")
+        return self

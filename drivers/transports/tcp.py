@@ -1,0 +1,62 @@
+"""Raw TCP: an instrument's own network port, or a serial device server."""
+
+import select
+import socket
+from contextlib import suppress
+
+from drivers.clock import Clock
+from drivers.errors import PortError
+from drivers.profiles.base import Profile
+from drivers.profiles.ports import socket_address
+
+CONNECT_TIMEOUT_S = 2.0
+"""On the wall clock. It also bounds a write to a peer that has stopped reading."""
+
+
+class TcpTransport:
+    def __init__(self, profile: Profile, clock: Clock) -> None:
+        self._address = socket_address(profile.port)
+        self._clock = clock
+        self._socket: socket.socket | None = None
+
+    def open(self) -> None:
+        self.close()
+        try:
+            self._socket = socket.create_connection(self._address, CONNECT_TIMEOUT_S)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except (OSError, UnicodeError) as error:
+            self.close()
+            raise PortError(f"cannot connect ({error}). Check the host, the port number and the cable.") from error
+
+    def close(self) -> None:
+        connection, self._socket = self._socket, None
+        if connection is not None:
+            with suppress(OSError):
+                connection.close()
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._connected().sendall(data)
+        except OSError as error:
+            raise _lost(error) from error
+
+    def read(self, timeout_s: float) -> bytes:
+        connection = self._connected()
+        try:
+            if not select.select([connection], [], [], timeout_s / self._clock.speed)[0]:
+                return b""
+            data = connection.recv(4096)
+        except OSError as error:
+            raise _lost(error) from error
+        if not data:
+            raise _lost("the instrument closed it")
+        return data
+
+    def _connected(self) -> socket.socket:
+        if self._socket is None:
+            raise PortError("the connection is not open.")
+        return self._socket
+
+
+def _lost(cause: object) -> PortError:
+    return PortError(f"the connection is lost ({cause}). Check the cable, and that no other program is connected.")

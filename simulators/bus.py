@@ -1,0 +1,107 @@
+"""The wire between a port and its simulated instruments: its speed, its echo and its faults."""
+
+import math
+import random
+from bisect import insort
+from collections.abc import Mapping
+from operator import itemgetter
+from typing import Any
+
+from drivers.errors import BadReply
+from drivers.profiles.base import Profile
+from drivers.profiles.ports import is_serial
+from simulators.devices.base import Device
+from simulators.faults import FaultPlan
+
+LATE = 1.4
+"""A late reply comes after this many of its instrument's timeouts."""
+
+_INPUT_LIMIT = 4096
+
+
+class Bus:
+    """One port. It is told the time, and holds each reply until it is due."""
+
+    def __init__(
+        self, devices: Mapping[str, Device[Any]], profile: Profile, plan: FaultPlan, *, baud_delay: bool = True
+    ) -> None:
+        self.devices = dict(devices)
+        self.profile = profile
+        self.plan = plan
+        self._cut = next(iter(devices.values())).cut
+        self._seconds_per_byte = profile.seconds_per_byte if baud_delay and is_serial(profile.port) else 0.0
+        self._noise = random.Random(0)
+        self._input = b""
+        self._output: list[tuple[float, bytes]] = []
+        self._sent_at = -math.inf
+        self._answered_at = dict.fromkeys(devices, -math.inf)
+
+    @property
+    def next_due(self) -> float:
+        return self._output[0][0] if self._output else math.inf
+
+    def is_unplugged(self, now: float) -> bool:
+        """Unplugging any instrument takes the whole port away, as pulling its adapter would."""
+        return bool(self.plan.faults) and any(self._has("unplug", name, now) for name in self.devices)
+
+    def clear(self) -> None:
+        """Lose all that is on the wire."""
+        self._input = b""
+        self._output.clear()
+        self._sent_at = -math.inf
+        self._answered_at = dict.fromkeys(self.devices, -math.inf)
+
+    def write(self, data: bytes, now: float) -> None:
+        """Take bytes from the host."""
+        self._sent_at = max(now, self._sent_at) + len(data) * self._seconds_per_byte
+        if self.profile.echo:
+            self._queue(self._sent_at, data)
+        self._input += data
+        while self._input:
+            try:
+                request, rest = self._cut(self._input)
+            except BadReply:
+                request, rest = None, b""
+            self._input = rest if request is not None or len(rest) <= _INPUT_LIMIT else b""
+            if request is None:
+                return
+            for name, device in self.devices.items():
+                if device.is_addressed(request):
+                    self._deliver(name, device, request, now)
+
+    def read(self, now: float) -> bytes:
+        """The bytes that have reached the host."""
+        data = b""
+        while self._output and self._output[0][0] <= now:
+            data += self._output.pop(0)[1]
+        return data
+
+    def _deliver(self, name: str, device: Device[Any], request: bytes, now: float) -> None:
+        """A silent instrument hears nothing either, as with a broken cable."""
+        faulty = bool(self.plan.faults)
+        if faulty and self._has("silence", name, now):
+            return
+        reply = device.answer(request)
+        if not reply:
+            return
+        start = self._sent_at
+        if faulty:
+            if self._has("late-reply", name, now):
+                start += LATE * device.profile.timeout_s
+            elif self._has("half-reply", name, now):
+                reply = reply[: len(reply) // 2]
+            elif self._has("garbage", name, now):
+                reply = self._garble(reply)
+        self._answered_at[name] = max(start, self._answered_at[name]) + len(reply) * self._seconds_per_byte
+        self._queue(self._answered_at[name], reply)
+
+    def _garble(self, reply: bytes) -> bytes:
+        """Noise in all but the ends, so that the frame still looks whole."""
+        head, tail = (reply[:1], reply[-1:]) if len(reply) > 2 else (b"", reply[-1:])
+        return head + bytes(self._noise.randrange(0x80, 0x100) for _ in range(max(len(reply) - 2, 1))) + tail
+
+    def _has(self, kind: str, name: str, now: float) -> bool:
+        return self.plan.age(kind, name, now) is not None
+
+    def _queue(self, due: float, data: bytes) -> None:
+        insort(self._output, (due, data), key=itemgetter(0))

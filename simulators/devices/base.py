@@ -1,0 +1,39 @@
+"""What a bus asks of a simulated instrument."""
+
+import math
+import zlib
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
+from drivers.profiles.base import Profile
+from drivers.reading import Quality, Reading
+from simulators.rig import Rig
+
+P = TypeVar("P", bound=Profile)
+
+
+class Device(ABC, Generic[P]):
+    """The instrument's side of a protocol. It does no I/O and keeps no time."""
+
+    def __init__(self, profile: P, rig: Rig) -> None:
+        self.profile = profile
+        self.rig = rig
+        self.serial_number = f"{zlib.crc32(' '.join(profile.signals).encode()) % 1_000_000:06d}"
+        self.calibration_commands: list[str] = []
+        """Every command received that would have overwritten a real instrument's calibration."""
+
+    @abstractmethod
+    def cut(self, buffer: bytes) -> tuple[bytes | None, bytes]:
+        """The first whole request, if there is one, and the bytes to keep. May raise BadReply on noise."""
+
+    def is_addressed(self, request: bytes) -> bool:
+        return True
+
+    @abstractmethod
+    def answer(self, request: bytes) -> bytes:
+        """Obey a request. The reply is empty if the protocol has none."""
+
+
+def has_value(reading: Reading) -> bool:
+    """Whether an instrument would send this as an ordinary number. It does not know when it is stuck."""
+    return reading.quality in (Quality.GOOD, Quality.STUCK) and math.isfinite(reading.value)

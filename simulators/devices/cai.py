@@ -1,0 +1,31 @@
+"""A CAI 600 series HFID, CLD or NDIR."""
+
+from drivers.profiles.ak import CAI_MODES, FLAME_OUT, CaiProfile
+from simulators.devices.ak import AkDevice
+from simulators.rig import Rig
+
+
+class CaiDevice(AkDevice[CaiProfile]):
+    free_byte = "_"
+
+    def __init__(self, profile: CaiProfile, rig: Rig) -> None:
+        super().__init__(profile, rig)
+        self.modes = tuple(CAI_MODES[profile.model].values())
+        self._signals = {signal.channel: name for name, signal in profile.signals.items()}
+
+    def active_faults(self) -> list[tuple[int, int]]:
+        return [(FLAME_OUT, 0)] if self.profile.model == "hfid" and self.rig.flame_out() else []
+
+    def report(self, code: str, channel: int, words: list[str]) -> str | None:
+        if code == "AKEN":
+            items = ("Simulated", f"600-{self.profile.model.upper()}", self.serial_number)
+            return items[channel] if channel < len(items) else f"{channel} NA"
+        if code != "AKON":
+            return None
+        if self.profile.model == "ndir" and channel == 0:
+            values = " ".join(self.value(self._signals[k]) if k in self._signals else "0.0" for k in (1, 2, 3))
+        elif channel in self._signals:
+            values = self.value(self._signals[channel]) + ("" if channel else " 0.0 0.0 0.0")
+        else:
+            return f"{channel} NA"
+        return f"{values} {self.timestamp()}"

@@ -1,0 +1,39 @@
+"""The simulated instrument for each driver, ours and those of other packages."""
+
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from drivers.profiles.base import Profile
+from simulators.devices.base import Device
+from simulators.rig import Rig
+
+GROUP = "emcell.simulators"
+
+_BUILT_IN = {
+    "ak": "ak:GenericAkDevice",
+    "alicat": "alicat:AlicatDevice",
+    "cai": "cai:CaiDevice",
+    "emerson": "emerson:EmersonDevice",
+    "keysight-34970a": "keysight:KeysightDevice",
+    **dict.fromkeys(("magtrol-dsp6001", "magtrol-dsp7000"), "magtrol:MagtrolDevice"),
+    **dict.fromkeys(("modbus", "promass", "siemens-fc410", "siemens-mass6000"), "modbus:ModbusDevice"),
+    "text": "text:TextDevice",
+    "vaisala": "vaisala:VaisalaDevice",
+}
+
+
+def device_for(profile: Profile, rig: Rig) -> Device[Any]:
+    """ValueError if the profile's driver has no simulator."""
+    name = profile.driver
+    if name in _BUILT_IN:
+        entry = EntryPoint(name, f"simulators.devices.{_BUILT_IN[name]}", GROUP)
+    elif name in (offered := entry_points(group=GROUP)).names:
+        entry = offered[name]
+    else:
+        raise ValueError(f"the driver {name} has no simulator. Its package can add one to the entry points {GROUP}")
+    try:
+        device_type = entry.load()
+    except Exception as error:
+        raise ValueError(f"the simulator of {name} ({entry.value}) cannot be loaded: {error}") from error
+    device: Device[Any] = device_type(profile, rig)
+    return device

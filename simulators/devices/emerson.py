@@ -1,0 +1,30 @@
+"""An Emerson NGA 2000 bench, with one analyser for each signal."""
+
+from drivers.profiles.ak import EmersonProfile
+from simulators.devices.ak import AkDevice
+from simulators.rig import Rig
+
+
+class EmersonDevice(AkDevice[EmersonProfile]):
+    def __init__(self, profile: EmersonProfile, rig: Rig) -> None:
+        super().__init__(profile, rig)
+        self._signals = dict(sorted((signal.channel, name) for name, signal in profile.signals.items()))
+
+    def fault_numbers(self, channel: int) -> list[int]:
+        return [number for number, where in self._faults if where == channel]
+
+    def report(self, code: str, channel: int, words: list[str]) -> str | None:
+        if code == "AKON":
+            if channel == 0:
+                return " ".join(map(self.value, self._signals.values()))
+            return self.value(self._signals[channel]) if channel in self._signals else f"K{channel} NA"
+        if code == "AKFG":
+            return " ".join(f"{_component(name)} K{number}" for number, name in self._signals.items())
+        if code == "ASTA":
+            return " ".join(f"K{number}" for number in self._signals if self.fault_numbers(number))
+        return f"Simulated NGA 2000 {self.serial_number}/1.0/emcell" if code == "AGID" else None
+
+
+def _component(signal: str) -> str:
+    gas = "".join(letter for letter in signal.partition("_")[0] if letter.isascii() and letter.isalnum())
+    return gas.upper().replace("NOX", "NOx") or "GAS"

@@ -1,0 +1,77 @@
+"""A Modbus device with the profile's register map."""
+
+import math
+import struct
+
+from drivers.codecs import modbus
+from drivers.codecs.registers import MOST_REGISTERS, Register, plan_blocks, reorder
+from drivers.errors import BadReply
+from drivers.profiles.modbus import ModbusLink
+from drivers.reading import Quality
+from simulators.devices.base import Device, has_value
+from simulators.rig import Rig
+
+
+class ModbusDevice(Device[ModbusLink]):
+    """It has the profile's registers and zeros between them. Reading any other is an exception."""
+
+    def __init__(self, profile: ModbusLink, rig: Rig) -> None:
+        super().__init__(profile, rig)
+        self._framing = modbus.framing(profile.framing)
+        self._registers = profile.registers()
+        self._constants: dict[int, bytes] = {}
+        if profile.status:
+            healthy = profile.status.healthy.to_bytes(2, "big")
+            self._constants[profile.status.address] = reorder(healthy, profile.float_order)
+        if profile.identity:
+            serial_number = self.serial_number.encode().ljust(2 * profile.identity.count)
+            for index in range(profile.identity.count):
+                self._constants[profile.identity.address + index] = serial_number[2 * index : 2 * index + 2]
+        constants = [Register(address, "uint16") for address in self._constants]
+        blocks = plan_blocks([*self._registers.values(), *constants], profile.max_gap)
+        blocks += plan_blocks(self._registers.values(), profile.max_gap)
+        self._readable = {address for block in blocks for address in block}
+
+    def cut(self, buffer: bytes) -> tuple[bytes | None, bytes]:
+        return self._framing.cut_request(buffer)
+
+    def is_addressed(self, request: bytes) -> bool:
+        return request[6 if self.profile.framing == "tcp" else 0] == self.profile.unit_id
+
+    def answer(self, request: bytes) -> bytes:
+        try:
+            unit, transaction, pdu = self._framing.decode(request)
+        except BadReply:
+            return b""
+        data = self._read(pdu)
+        reply = bytes([pdu[0] | modbus.EXCEPTION, data]) if isinstance(data, int) else bytes([pdu[0], len(data)]) + data
+        return self._framing.encode(modbus.Message(unit, transaction, reply))
+
+    def _read(self, pdu: bytes) -> bytes | int:
+        """The registers' bytes, or an exception code."""
+        if pdu[0] in (6, 16):
+            self.calibration_commands.append(pdu.hex(" "))
+        if pdu[0] != self.profile.function or len(pdu) != 5:
+            return modbus.ILLEGAL_FUNCTION
+        start, count = struct.unpack_from(">HH", pdu, 1)
+        if not 1 <= count <= MOST_REGISTERS:
+            return modbus.ILLEGAL_VALUE
+        wanted = range(start, start + count)
+        if not self._readable.issuperset(wanted):
+            return modbus.ILLEGAL_ADDRESS
+        words = dict(self._constants)
+        for name, register in self._registers.items():
+            if register.address < wanted.stop and start < register.end:
+                data = register.encode(self._value(name, register))
+                if data is None:
+                    return modbus.DEVICE_FAILURE
+                words[register.address] = data[:2]
+                if len(data) == 4:
+                    words[register.address + 1] = data[2:]
+        return b"".join([words.get(address, b"\0\0") for address in wanted])
+
+    def _value(self, name: str, register: Register) -> float:
+        reading = self.rig.read(name)
+        if has_value(reading):
+            return reading.value
+        return math.copysign(math.inf, register.scale) if reading.quality == Quality.OVER_RANGE else math.nan

@@ -1,0 +1,138 @@
+"""The instrument's end of a real port. Each can be pulled out, and comes back under the same name."""
+
+import os
+import socket
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+LOOPBACK = "127.0.0.1"
+
+
+class Endpoint(Protocol):
+    def plug_in(self) -> None: ...
+
+    def unplug(self) -> None: ...
+
+    def close(self) -> None: ...
+
+    def handles(self) -> list[int]:
+        """What to wait on."""
+        ...
+
+    def receive(self) -> bytes | None:
+        """What the host has sent, without waiting. None when a new host has connected."""
+        ...
+
+    def send(self, data: bytes) -> None:
+        """Never waits. What the host does not take is lost, as on a wire."""
+
+
+class PseudoTerminal:
+    """Reached through a link, because the system names each new terminal as it likes."""
+
+    def __init__(self, link: Path) -> None:
+        self._link = link
+        self._ends: list[int] = []
+        self.plug_in()
+
+    def plug_in(self) -> None:
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals")
+        import tty
+
+        # The host's end is held open too: ours could not be read while no host has it.
+        ours, hosts = self._ends = list(os.openpty())
+        tty.setraw(hosts)
+        os.set_blocking(ours, False)
+        self._link.symlink_to(os.ttyname(hosts))
+
+    def unplug(self) -> None:
+        self._link.unlink(missing_ok=True)
+        while self._ends:
+            os.close(self._ends.pop())
+
+    close = unplug
+
+    def handles(self) -> list[int]:
+        return self._ends[:1]
+
+    def receive(self) -> bytes:
+        try:
+            return os.read(self._ends[0], 4096)
+        except BlockingIOError:
+            return b""
+
+    def send(self, data: bytes) -> None:
+        with suppress(BlockingIOError):
+            os.write(self._ends[0], data)
+
+
+class LoopbackSocket:
+    """Serves one host at a time, as a serial device server does."""
+
+    def __init__(self) -> None:
+        self._listener = _bound(0)
+        self.number: int = self._listener.getsockname()[1]
+        self._host: socket.socket | None = None
+        self.plug_in()
+
+    def plug_in(self) -> None:
+        self._listener.listen()
+
+    def unplug(self) -> None:
+        """A socket that is bound but does not listen refuses connections, and keeps the number ours."""
+        self.close()
+        self._listener = _bound(self.number)
+
+    def close(self) -> None:
+        self._hang_up()
+        self._listener.close()
+
+    def handles(self) -> list[int]:
+        return [each.fileno() for each in (self._listener, self._host) if each is not None]
+
+    def receive(self) -> bytes | None:
+        if self._host is not None:
+            try:
+                if data := self._host.recv(4096):
+                    return data
+                self._hang_up()
+            except BlockingIOError:
+                pass
+            except OSError:
+                self._hang_up()
+        return self._accept()
+
+    def send(self, data: bytes) -> None:
+        if self._host is not None:
+            with suppress(OSError):
+                self._host.send(data)
+
+    def _accept(self) -> bytes | None:
+        try:
+            newcomer, _ = self._listener.accept()
+        except OSError:
+            return b""
+        if self._host is not None:
+            newcomer.close()
+            return b""
+        newcomer.setblocking(False)
+        newcomer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._host = newcomer
+        return None
+
+    def _hang_up(self) -> None:
+        if self._host is not None:
+            self._host.close()
+            self._host = None
+
+
+def _bound(number: int) -> socket.socket:
+    listener = socket.socket()
+    if sys.platform != "win32":  # there the option would let another program take the port
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    listener.setblocking(False)
+    listener.bind((LOOPBACK, number))
+    return listener
