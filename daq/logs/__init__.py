@@ -1,0 +1,1 @@
+"""Reading other systems' files: logs, full-load curves and cycles."""

@@ -1,0 +1,79 @@
+"""Rows of a CSV or TSV file, read as a stream."""
+
+import csv
+import re
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.logs import limits
+from daq.logs.cells import Row, is_value
+from daq.logs.text import find_encoding, reading
+
+# A file that splits well at tabs or semicolons may also split at its decimal commas, so those come first.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\d[\d./-]+ \d+:\S+|[^\s\[(]+ [\[(][^\])]*[\])]|\S+)')
+
+
+class Delimited:
+    def __init__(self, path: Path, encoding: str | None, expected: Sequence[str]) -> None:
+        self._path = path
+        self._encoding = find_encoding(path, encoding, expected)
+        head = list(islice(self._lines(), limits.HEAD_ROWS))
+        declared = _DECLARATION.fullmatch(head[0]) if head else None
+        self._skip = 1 if declared else 0
+        self.separator = declared[1] if declared else _find_separator(head)
+
+    def rows(self) -> Generator[Row, None, None]:
+        lines = islice(self._lines(), self._skip, None)
+        if self.separator == " ":
+            yield from (Row(number, cells) for number, cells in enumerate(_split(lines, " "), self._skip + 1))
+            return
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        number = self._skip + 1
+        try:
+            for cells in reader:
+                end = reader.line_num + self._skip
+                if end > number and any(re.search(rf"\n\d.*{re.escape(self.separator)}", cell) for cell in cells):
+                    raise csv.Error
+                yield Row(number, cells)
+                number = end + 1
+        except csv.Error:
+            raise InputError(
+                f"{self._path}, row {number}: a quotation mark is not closed, or a cell is far too long. Mend that row."
+            ) from None
+
+    def _lines(self) -> Iterator[str]:
+        with reading(self._path, self._encoding), self._path.open(encoding=self._encoding) as file:
+            for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
+                if len(line) == limits.LINE_CHARACTERS:
+                    raise InputError(
+                        f"{self._path}, row {number}: the row is longer than the limit of "
+                        f"{limits.LINE_CHARACTERS:,} characters. Check that this is the right file."
+                    )
+                yield line.lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """Each line by itself, whatever its quotation marks."""
+    for line in lines:
+        if separator == " ":
+            yield [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        else:
+            yield next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def _find_separator(head: list[str]) -> str:
+    lines = [line[:500] for line in head if line.strip()]
+    lines = lines[:: len(lines) // 200 + 1]
+    rows = {separator: list(_split(lines, separator)) for separator in _SEPARATORS}
+    for least in (2, 1):
+        scores = {
+            separator: sum(len(cells) > 1 and sum(map(is_value, cells)) >= least for cells in split)
+            for separator, split in rows.items()
+        }
+        if best := max(scores.values()):
+            return next(separator for separator in _SEPARATORS if scores[separator] >= 0.5 * best)
+    return ","

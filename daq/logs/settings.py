@@ -1,0 +1,37 @@
+"""What a test description says about a log."""
+
+from dataclasses import dataclass
+
+from daq.errors import InputError
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where one signal is and how it is written: `[signals.NAME]`."""
+
+    column: str | None = None
+    unit: str | None = None
+    not_available: tuple[float | str, ...] = ()
+    """Codes for a missing reading, as the file writes them."""
+    density_kg_per_m3: float | None = None
+    scale: float = 1.0
+    """Multiplies the file's number, which is then in `unit`."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the file is written: `[log]`. None means that it is detected."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'[log] decimal is "{self.decimal}". Write "." or ",".')
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise InputError(f'[log] date_order is "{self.date_order}". Write "dmy" or "mdy".')
+
+
+DETECT = Layout()
