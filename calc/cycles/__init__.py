@@ -1,0 +1,1 @@
+"""Test cycles, and how an engine's map turns them into speeds and torques."""

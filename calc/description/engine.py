@@ -1,0 +1,83 @@
+"""The engine, its fuel and the air that it breathes."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from calc.description.section import (
+    Barometer,
+    Curve,
+    Humidity,
+    NotNegative,
+    Percent,
+    Positive,
+    RoomTemperature,
+    Section,
+)
+
+ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulphur")
+
+
+class Engine(Section):
+    name: str = ""
+    ignition: Literal["compression", "positive"] | None = None
+    turbocharged: bool = True
+    idle_rpm: Positive | None = None
+    full_load: Curve | None = None
+    motoring: Curve | None = None
+    """Two points give R49's option (c), more give (b), and none gives (a)."""
+    test_speed_method: Literal["longest-vector", "power-range"] = "longest-vector"
+    no_load_rpm: Positive | None = None
+    """Given only for a steep governor, to lower the maximum test speed."""
+    max_test_speed_rpm: Positive | None = None
+    rated_speed_rpm: Positive | None = None
+    intermediate_speed_rpm: Positive | None = None
+    least_torque_nm: NotNegative | None = None
+    idle_tolerance_rpm: Positive | None = None
+
+    @model_validator(mode="after")
+    def _curve_has_an_idle(self) -> Self:
+        if self.full_load is not None:
+            self.require("a full-load curve", "idle_rpm")
+        return self
+
+
+class Auxiliaries(Section):
+    """Power of equipment, as one figure or as pairs of speed and power."""
+
+    missing_kw: NotNegative | Curve = 0.0
+    extra_kw: NotNegative | Curve = 0.0
+
+
+class Fuel(Section):
+    name: str
+    carbon_pct: Percent | None = None
+    hydrogen_pct: Percent | None = None
+    oxygen_pct: Percent | None = None
+    nitrogen_pct: Percent | None = None
+    sulphur_pct: Percent | None = None
+    density_kg_per_l: Positive | None = None
+    hydrogen_to_carbon: Positive | None = None
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        if self.density_kg_per_l and not 0.6 <= self.density_kg_per_l <= 1:
+            raise ValueError("density_kg_per_l must lie between 0.6 and 1. Give it in kg/l, such as 0.745")
+        for element, least in (("hydrogen", 5), ("carbon", 25)):
+            if (share := self.analysis().get(element)) is not None and share < least:
+                raise ValueError(f"{element}_pct is {share:g}. Give it in per cent by mass, not as a fraction")
+        return self
+
+    def analysis(self) -> dict[str, float]:
+        """The shares that the description gives, by element."""
+        return {each: share for each in ELEMENTS if (share := getattr(self, f"{each}_pct")) is not None}
+
+
+class Ambient(Section):
+    """Each figure is used where there is no signal for it."""
+
+    humidity_g_per_kg: Humidity | None = None
+    relative_humidity_pct: Percent | None = None
+    temperature_c: RoomTemperature | None = None
+    barometer_kpa: Barometer | None = None
+    co2_ppm: NotNegative = 375.0

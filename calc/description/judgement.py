@@ -1,0 +1,107 @@
+"""Which part of a recording counts, how it is validated, and what its result is compared with."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from calc.description.section import Pollutant, Positive, Section
+
+Factors = Mapping[Pollutant, float]
+FactorKind = Literal["multiplicative", "additive"]
+
+
+class Window(Section):
+    start_s: float | None = None
+    end_s: float | None = None
+    modes: tuple[tuple[float, float], ...] | None = None
+    """When each discrete mode was sampled. Without it, modes follow each other from start_s."""
+    mode_length_s: float = Field(600.0, ge=30, le=7200)
+    sampling_s: float = Field(120.0, ge=5, le=7200)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start_s is not None and self.end_s is not None and self.end_s <= self.start_s:
+            raise ValueError("end_s must be later than start_s")
+        if self.sampling_s > self.mode_length_s - 20:
+            raise ValueError("sampling_s must be at least 20 s less than mode_length_s, to leave time for the ramp")
+        if any(later < earlier for earlier, later in pairwise(t for mode in self.modes or () for t in mode)):
+            raise ValueError("modes must be pairs of start and end, in order and not overlapping")
+        return self
+
+
+class Validation(Section):
+    shift_s: Literal["best"] | float = "best"
+    omit: Literal["torque", "speed", "none"] = "torque"
+    """Which of the two a point at least or greatest demand may be left out of, besides power."""
+    max_test_speed_rpm: Positive | None = None
+    tolerances: Literal["transient", "ramped"] | None = None
+    longest_gap_s: float = Field(2.0, gt=0, le=60)
+    longest_slow_gap_s: float = Field(60.0, gt=0, le=3600)
+    correct_drift: bool = True
+    carbon_balance_pct: Positive = 4.0
+
+    @model_validator(mode="after")
+    def _shift_is_small(self) -> Self:
+        if self.shift_s != "best" and abs(self.shift_s) > 60:
+            raise ValueError("shift_s may be at most 60 s. To move the whole cycle, set [window] start_s")
+        return self
+
+
+class Regeneration(Section):
+    """Either the factors, or the g/kWh of the runs from which to derive them."""
+
+    kind: FactorKind
+    occurred: bool = False
+    upward: Factors = {}
+    downward: Factors = {}
+    runs_without: tuple[Factors, ...] = ()
+    runs_during: tuple[Factors, ...] = ()
+    tests_without: Positive | None = None
+    tests_during: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.runs_without or self.runs_during:
+            if self.upward or self.downward:
+                raise ValueError("give either the factors or the runs to derive them from, not both")
+            if len(self.runs_without) < 2 or not self.runs_during:
+                raise ValueError("deriving factors needs at least two runs_without and one in runs_during")
+            self.require("deriving factors", "tests_without", "tests_during")
+        elif not (self.downward if self.occurred else self.upward):
+            needed = "downward" if self.occurred else "upward"
+            raise ValueError(f"occurred = {str(self.occurred).lower()} needs the {needed} factors. Add them")
+        if self.kind == "multiplicative" and any(k <= 0 for k in (*self.upward.values(), *self.downward.values())):
+            raise ValueError('a multiplicative factor must be above 0. For differences, set kind = "additive"')
+        return self
+
+
+class Deterioration(Section):
+    kind: FactorKind = "multiplicative"
+    assigned: bool = False
+    factors: Factors = {}
+
+    @model_validator(mode="after")
+    def _never_improves(self) -> Self:
+        if self.assigned and self.kind == "additive":
+            raise ValueError("the assigned factors are multiplicative. Remove kind or assigned")
+        least = 1 if self.kind == "multiplicative" else 0
+        for name, factor in self.factors.items():
+            if factor < least:
+                raise ValueError(f"the factor for {name} is {factor:g}, but a {self.kind} one must be at least {least}")
+        return self
+
+
+class Limits(Section):
+    category: str | None = None
+    gas_energy_ratio_pct: float | None = Field(None, ge=0, le=100)
+    values: Mapping[Pollutant, str | Positive] = {}
+    """The laboratory's own, in g/kWh or g/km. As text, "0.40" keeps the last zero, which sets the rounding."""
+
+    @model_validator(mode="after")
+    def _are_numbers(self) -> Self:
+        for name, value in self.values.items():
+            if isinstance(value, str) and not (value.replace(".", "", 1).isdecimal() and float(value) > 0):
+                raise ValueError(f'the limit for {name} must be a number above zero, such as 0.46 or "0.40"')
+        return self

@@ -1,0 +1,76 @@
+"""The whole worksheet of one run of an engine, or of one mode."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from calc.description.test import Description
+from calc.equations import carbon
+from calc.errors import SetupError
+from calc.methods.diluted import DilutedExhaust
+from calc.methods.inputs import Inputs
+from calc.methods.molar import MolarExhaust
+from calc.methods.particulates import particles
+from calc.methods.raw import RawExhaust
+from calc.regulations import REGULATIONS
+from calc.result import Totals
+
+DURATION = "Duration"
+
+
+@dataclass(frozen=True)
+class EngineSheet:
+    inputs: Inputs
+    raw: RawExhaust
+    work: str
+    amounts: dict[str, str]
+    figures: dict[str, str]
+
+    def totals(self) -> Totals:
+        return Totals(self.inputs.sheet.steps(), self.work, self.amounts, self.figures)
+
+
+def engine_sheet(test: Description, recorded: Collection[str], rate_hz: float, *, correct_drift: bool) -> EngineSheet:
+    inputs = Inputs(test, recorded, correct_drift=correct_drift)
+    regulation, exhaust, raw = REGULATIONS[test.regulation], test.exhaust, RawExhaust(inputs)
+    _refuse_misplaced_bags(test)
+    inputs.methods.update(regulation=regulation.title, method=f"{exhaust.method}-based, {exhaust.sampling} exhaust")
+    work = inputs.work(split_at_zero=rate_hz < regulation.split_work_below_hz)
+    inputs.sheet.total(DURATION, "s", inputs.setting("Clock", 1, "s/s", "time base"))
+    amounts = {}
+    if any(map(inputs.has, ("nox", "co", "co2", "thc", "hc_cutter"))):
+        mass_based = raw if exhaust.sampling == "raw" else DilutedExhaust(inputs)
+        amounts = (MolarExhaust(inputs) if exhaust.method == "molar" else mass_based).masses()
+    amounts |= particles(inputs, raw)
+    figures = {
+        "nh3_ppm": inputs.sheet.mean(inputs.gas("nh3")) if inputs.has("nh3") else None,
+        "f_a": inputs.atmospheric_factor(),
+        "carbon_balance_pct": _carbon_balance(inputs, amounts),
+    }
+    return EngineSheet(inputs, raw, work, amounts, {key: name for key, name in figures.items() if name})
+
+
+def _refuse_misplaced_bags(test: Description) -> None:
+    for name, signal in test.signals.items():
+        if signal.bag is None:
+            continue
+        if test.exhaust.sampling == "raw" and not name.endswith("_dilute"):
+            raise SetupError(f'[signals.{name}] a bag holds diluted exhaust. Set [exhaust] sampling = "diluted"')
+        if name.startswith(("nox", "thc", "hc_")) and not REGULATIONS[test.regulation].bags_for_nox_and_hc:
+            raise SetupError(f"[signals.{name}] GTR No. 11 does not allow NOx or HC from a bag. Record the signal")
+
+
+def _carbon_balance(inputs: Inputs, masses: dict[str, str]) -> str | None:
+    """None where there is nothing to compare, or where the exhaust flow was itself found from this balance."""
+    if "co2" not in masses or not inputs.has("fuel_flow") or inputs.methods.get("exhaust flow") == "carbon-balance":
+        return None
+    sheet, nothing = inputs.sheet, inputs.setting("Nothing", 0, "g", "not measured, or taken off as background")
+    fuel = sheet.total("Fuel", "kg", inputs.signal("fuel_flow", "the carbon balance"))
+    from_fuel = sheet.apply("Carbon in the fuel", "g", carbon.carbon_in_fuel, fuel, inputs.fuel_pct("carbon"))
+    from_air = nothing
+    if inputs.test.exhaust.sampling == "raw":
+        air = inputs.signal("air_flow" if inputs.has("air_flow") else "exhaust_flow", "the carbon balance")
+        figures = sheet.total("Air", "kg", air), inputs.ambient_co2
+        from_air = sheet.apply("Carbon in the air", "g", carbon.carbon_in_air, *figures)
+    gases = [masses.get(gas, nothing) for gas in ("co2", "co", "thc")]
+    out = sheet.apply("Carbon in the exhaust", "g", carbon.carbon_in_exhaust, *gases)
+    return sheet.apply("Carbon balance", "%", carbon.carbon_error, out, from_fuel, from_air)
