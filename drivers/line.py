@@ -65,6 +65,13 @@ class Line:
                     return frame
             self._receive()
 
+    def is_still_talking(self) -> bool:
+        """Whether more than a line ending follows the last frame, for a reply whose length is not known."""
+        quiet_at = self.clock.now() + QUIET_S
+        while not self._buffer.strip(b"\0\r\n") and (remaining_s := quiet_at - self.clock.now()) >= _INSTANT_S:
+            self._keep(self._read(remaining_s))
+        return bool(self._buffer.strip(b"\0\r\n"))
+
     def keep_silent(self, gap_s: float) -> None:
         """Let this long pass since the last frame, for protocols that tell frames apart by silence."""
         self._discard_until(self._last_frame_at + gap_s)
@@ -99,14 +106,16 @@ class Line:
     def _receive(self) -> None:
         """One last look follows the deadline, so that a reply is not lost because this process was held up."""
         if self._expired:
-            came = f"only {self._received} bytes, and no whole reply," if self._received else "no reply"
+            came = f" ({self._received} bytes came, but no whole answer)" if self._received else ""
             raise NoReply(
-                f"{came} to {self._what} within {self._timeout_s:g} s. "
+                f"no reply to {self._what} within {self._timeout_s:g} s{came}. "
                 "Check the cable, and that the instrument's address and line settings are those in the cell file."
             )
         remaining_s = self._deadline - self.clock.now()
         self._expired = remaining_s < _INSTANT_S
-        data = self._read(0.0 if self._expired else remaining_s)
+        self._keep(self._read(0.0 if self._expired else remaining_s))
+
+    def _keep(self, data: bytes) -> None:
         self._received += len(data)
         if self._received > SIZE_LIMIT:
             raise BadReply(f"the reply to {self._what} has no end. Check the baud rate and the line ending.")

@@ -13,6 +13,7 @@ from drivers.profiles.modbus import Fc410Profile, Mass6000Profile, ModbusLink, M
 from drivers.profiles.ports import is_serial
 from drivers.reading import Quality, Reading
 
+_BAD_REQUEST = (modbus.ILLEGAL_ADDRESS, modbus.ILLEGAL_VALUE)
 _EXCEPTIONS = {
     modbus.ILLEGAL_FUNCTION: "it does not have this function. Try the other `function`, 3 or 4",
     modbus.ILLEGAL_ADDRESS: "it has no such register. Addresses count from 0; if they are right, set max_gap = 0",
@@ -73,7 +74,7 @@ class Modbus(Instrument[ModbusLink]):
         while True:
             pdu = self._next_pdu()
             # A device may refuse to read half of a float. That, too, can only be the answer to this request.
-            refused = modbus.exception_code(pdu, function) in (modbus.ILLEGAL_ADDRESS, modbus.ILLEGAL_VALUE)
+            refused = modbus.exception_code(pdu, function) in _BAD_REQUEST
             if refused or modbus.register_data(pdu, function, count):
                 return
 
@@ -85,6 +86,8 @@ class Modbus(Instrument[ModbusLink]):
         code = modbus.exception_code(pdu, self.profile.function)
         if code is None:
             raise BadReply(f"the reply does not fit {_name(block)}. If this goes on, raise `timeout_s`.")
+        if code in _BAD_REQUEST:
+            self.line.settle(self.profile.timeout_s)  # it may be the late answer to a resynchronisation, not to this
         reason = _EXCEPTIONS.get(code, "see its manual")
         raise Refused(f"the device refuses {_name(block)} (exception {code}): {reason}.")
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from drivers.codecs import text
 from drivers.errors import BadReply, Refused
 from drivers.instruments.base import Actuator
+from drivers.instruments.dialogue import Dialogue
 from drivers.line import Line
 from drivers.profiles.text import TextProfile
 from drivers.reading import Control, Reading
@@ -16,7 +17,7 @@ class TextInstrument(Actuator[TextProfile]):
 
     def __init__(self, profile: TextProfile, line: Line) -> None:
         super().__init__(profile, line)
-        self._cut = text.lines_ending(profile.reply_end)
+        self._dialogue = Dialogue(line, profile, profile.write_end)
         self._queries = profile.queries()
         self._templates = profile.commands.templates()
         self._identity: str | None = None
@@ -26,13 +27,14 @@ class TextInstrument(Actuator[TextProfile]):
         return frozenset(self._templates)
 
     def identify(self) -> str:
+        """Any text may be a name, so a late reply from before the port was opened is ruled out by asking twice."""
         if self.profile.identify is None:
             return "text instrument"
-        reply = self._ask(self.profile.identify)
-        while self._is_left_over(reply):
-            reply = self._next_line()
-        self._identity = reply
-        return reply.strip()
+        first, second = self._dialogue.ask(self.profile.identify), self._dialogue.ask(self.profile.identify)
+        if first != second:
+            raise BadReply(f"{self.profile.identify} gave {first[:60]!r}, then {second[:60]!r}. Check `identify`.")
+        self._identity = first
+        return first.strip()
 
     def configure(self) -> None:
         for command in self.profile.setup:
@@ -41,15 +43,17 @@ class TextInstrument(Actuator[TextProfile]):
     def read(self) -> Mapping[str, Reading]:
         readings: dict[str, Reading] = {}
         for query in self._queries:
-            readings |= self._parse(query, self._ask(query))
+            readings |= self._parse(query, self._dialogue.ask(query))
         if not self._queries and self.profile.identify:
-            self._await_identity(self.profile.identify)  # nothing else would show that a throttle has gone
+            # Nothing else would show that a throttle has gone.
+            self._dialogue.ask_until(self.profile.identify, self._is_identity)
         return readings
 
     def resynchronise(self) -> None:
-        self.line.settle(self.profile.timeout_s)
-        if self.profile.identify:
-            self._await_identity(self.profile.identify)
+        if self.profile.identify and self._identity:
+            self._dialogue.resynchronise(self.profile.identify, self._is_identity)
+        else:
+            self.line.settle(self.profile.timeout_s)
 
     def hold_set_point(self, speed_rpm: float, torque_nm: float) -> None:
         self._command(Control.SET_POINT, speed=speed_rpm, torque=torque_nm)
@@ -82,18 +86,8 @@ class TextInstrument(Actuator[TextProfile]):
             readings[name] = text.scaled(text.scpi_number(fields[signal.field - 1]), signal.scale, signal.offset)
         return readings
 
-    def _is_left_over(self, reply: str) -> bool:
-        """An acknowledgement or a row of numbers is a late reply from before the port was opened, not a name."""
-        fields = text.split_fields(reply, self.profile.separator)
-        return reply.strip() == self.profile.acknowledge or all(map(text.is_number, fields))
-
-    def _await_identity(self, query: str) -> None:
-        if self._identity is None:
-            self.identify()
-            return
-        reply = self._ask(query)
-        while reply != self._identity:
-            reply = self._next_line()
+    def _is_identity(self, reply: str) -> bool:
+        return self._identity in (None, reply)
 
     def _command(self, control: Control, **numbers: float) -> None:
         if not all(map(math.isfinite, numbers.values())):
@@ -102,17 +96,10 @@ class TextInstrument(Actuator[TextProfile]):
 
     def _send(self, command: str) -> None:
         if self.profile.acknowledge is None:
-            self.line.send((command + self.profile.write_end).encode(), self.profile.timeout_s, command)
+            self._dialogue.send(command)
             return
-        reply = self._ask(command).strip()
+        reply = self._dialogue.ask(command).strip()
         if reply != self.profile.acknowledge:
-            # The reply may as well be a refusal as a late one. Unless it is plainly the latter, the line is in order.
-            error = BadReply if reply == self._identity or self._is_left_over(reply) else Refused
+            is_late = reply == self._identity or all(map(text.is_number, reply.split(self.profile.separator)))
+            error = BadReply if is_late else Refused
             raise error(f"{command} was answered with {reply[:80]!r}, not {self.profile.acknowledge!r}. Check it.")
-
-    def _ask(self, query: str) -> str:
-        self.line.request((query + self.profile.write_end).encode(), self.profile.timeout_s, query)
-        return self._next_line()
-
-    def _next_line(self) -> str:
-        return text.decode(self.line.next_frame(self._cut))

@@ -59,8 +59,10 @@ class SerialTransport:
                 write_timeout=WRITE_TIMEOUT_S,
                 exclusive=True,
             )
-        except (*PORT_FAILURES, ValueError) as error:
+        except PORT_FAILURES as error:
             raise PortError(_why_not_open(error)) from error
+        except ValueError as error:
+            raise PortError(f"the port does not take these line settings ({error}). Check `baud`.") from error
 
     def close(self) -> None:
         port, self._port = self._port, None

@@ -2,7 +2,6 @@
 
 import math
 import socket
-import time
 from contextlib import suppress
 from typing import Any
 
@@ -31,7 +30,6 @@ class VisaTransport:
         self._profile = profile
         self._clock = clock
         self._resource: MessageBasedResource | None = None
-        self._may_have_reply = False
 
     def open(self) -> None:
         self.close()
@@ -65,7 +63,6 @@ class VisaTransport:
             resource.write_raw(data)
         except Exception as error:
             raise _failed(error) from error
-        self._may_have_reply = True
 
     def read(self, timeout_s: float) -> bytes:
         resource, wall_s = self._opened(), timeout_s / self._clock.speed
@@ -75,26 +72,14 @@ class VisaTransport:
                 waiting = resource.bytes_in_buffer
                 return first + (_read(resource, waiting, WRITE_TIMEOUT_S) if waiting else b"")
             if not isinstance(resource, TCPIPSocket):
-                return self._read_message(resource, wall_s)
+                # On GPIB, USB and VXI-11 nothing waits unasked: a read tells the device to talk.
+                return _read(resource, _CHUNK, wall_s) if wall_s else b""
             if self._profile.reply_end:
                 return _read(resource, _CHUNK, wall_s)
             first = _read(resource, 1, wall_s)
             return first and first + _read(resource, _CHUNK, 0.0)
         except Exception as error:
             raise _failed(error) from error
-
-    def _read_message(self, resource: MessageBasedResource, wall_s: float) -> bytes:
-        """On GPIB, USB and VXI-11 a read tells the device to talk, which is an error if it has nothing to say."""
-        if not (wall_s and self._may_have_reply):
-            time.sleep(wall_s)
-            return b""
-        data = _read(resource, _CHUNK, wall_s)
-        self._may_have_reply = not data or len(data) == _CHUNK or self._has_more(resource)
-        return data
-
-    @staticmethod
-    def _has_more(resource: MessageBasedResource) -> bool:
-        return resource.last_status == constants.StatusCode.success_termination_character_read
 
     def _opened(self) -> MessageBasedResource:
         if self._resource is None:

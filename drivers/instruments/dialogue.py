@@ -1,0 +1,40 @@
+"""Asking in lines of text, for the drivers whose replies do not say what they answer."""
+
+from collections.abc import Callable
+
+from drivers.codecs import text
+from drivers.line import Line
+from drivers.profiles.base import Profile
+
+_LONGEST_GUARD_S = 0.5
+
+
+class Dialogue:
+    def __init__(self, line: Line, profile: Profile, write_end: str) -> None:
+        self._line = line
+        self._timeout_s = profile.timeout_s
+        self._cut = text.lines_ending(profile.reply_end)
+        self._write_end = write_end
+
+    def send(self, command: str) -> None:
+        self._line.send((command + self._write_end).encode(), self._timeout_s, command)
+
+    def ask(self, query: str, extra_s: float = 0.0) -> str:
+        """`extra_s` is added to the timeout, for a reply that is known to be long."""
+        self._line.request((query + self._write_end).encode(), self._timeout_s + extra_s, query)
+        return self.next_line()
+
+    def next_line(self) -> str:
+        return text.decode(self._line.next_frame(self._cut))
+
+    def ask_until(self, query: str, is_answer: Callable[[str], object]) -> str:
+        """Ask once, and pass over every line before the answer."""
+        reply = self.ask(query)
+        while not is_answer(reply):
+            reply = self.next_line()
+        return reply
+
+    def resynchronise(self, query: str, is_answer: Callable[[str], object]) -> None:
+        """Replies keep their order, so nothing older can follow one that is recognised. The guard can be short."""
+        self._line.settle(min(self._timeout_s, _LONGEST_GUARD_S))
+        self.ask_until(query, is_answer)

@@ -1,0 +1,53 @@
+"""Alicat flow meters and controllers."""
+
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.profiles.base import Profile, ScaledChannel, check_distinct
+from drivers.profiles.wire_text import WireText
+
+Column = Literal["pressure", "temperature", "volumetric_flow", "mass_flow", "setpoint", "total"]
+
+
+class AlicatChannel(ScaledChannel):
+    quantity: Column
+    device_unit: WireText | None = None
+    """The column's unit as the meter spells it, where that is not `unit`."""
+
+    @model_validator(mode="after")
+    def _says_what_is_scaled(self) -> Self:
+        if (self.scale != 1 or self.offset != 0) and self.device_unit is None:
+            raise ValueError(
+                "with `scale` or `offset`, give `device_unit`: the unit that the meter sends, such as SLPM"
+            )
+        return self
+
+
+class AlicatProfile(Profile):
+    baud: int = Field(19200, ge=50, le=12_000_000)
+    unit_id: str = Field("A", pattern="^[A-Z]$")
+    columns: tuple[Column, ...] = ("pressure", "temperature", "volumetric_flow", "mass_flow")
+    """The numbers in a frame. Counting cannot tell a controller's set point from a meter's total."""
+    gas: WireText | None = None
+    """The gas that the meter must be set to."""
+    signals: Mapping[str, AlicatChannel] = Field(min_length=1)
+
+    @property
+    def reply_end(self) -> bytes:
+        return b"\r"
+
+    @property
+    def bus_address(self) -> tuple[str, str]:
+        return "Alicat", self.unit_id
+
+    @model_validator(mode="after")
+    def _signals_are_columns(self) -> Self:
+        if len(set(self.columns)) != len(self.columns):
+            raise ValueError("name each of the `columns` once")
+        for name, signal in self.signals.items():
+            if signal.quantity not in self.columns:
+                raise ValueError(f"{name} needs {signal.quantity}. Add it to `columns`, at its place in the frame")
+        check_distinct({name: signal.quantity for name, signal in self.signals.items()}, "quantity")
+        return self
