@@ -8,7 +8,9 @@ from drivers.errors import BadReply
 
 ALARM = "A"
 
-_OUTPUT = re.compile(r"S( *-?[0-9.]+)T *(-? *[0-9]*\.[0-9]*)([RLA])")
+_TORQUE_WIDTH = 5
+"""A narrower field has lost a digit on the way."""
+_OUTPUT = re.compile(r"S( *-?[0-9.]+)T( *-? *[0-9]*\.[0-9]*)([RLA])")
 
 
 class Output(NamedTuple):
@@ -48,7 +50,7 @@ def parse_output(line: str) -> Output:
     Output(speed_rpm=1725.0, torque=22.6, letter='L', speed_width=5)
     """
     found = _OUTPUT.fullmatch(line)
-    if not found or len(line) > 16:
+    if not found or len(line) > 16 or len(found[2]) < _TORQUE_WIDTH:
         raise BadReply(f"{line[:60]!r} is not a speed and a torque. Check the line settings.")
     speed, torque = (text.number(digits.replace(" ", "")).value for digits in found.group(1, 2))
     return Output(speed, torque, found[3], len(found[1]))
