@@ -1,16 +1,21 @@
 """A driver wired to its simulated instrument, or to a script, on a clock that costs nothing to wait on."""
 
+import threading
 import time
 import tomllib
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from drivers.catalogue import driver_type
+from drivers.errors import PortError
 from drivers.line import Line
 from drivers.reading import Quality, Reading
+from drivers.transports.choose import transport_for
 from simulators.bus import Bus
 from simulators.devices.catalogue import device_for
 from simulators.faults import Fault, FaultPlan
 from simulators.ports.memory import MemoryTransport
+from simulators.ports.server import PortServer
 
 TABLES = tomllib.loads(Path(__file__).with_name("instruments.toml").read_text())
 
@@ -90,6 +95,44 @@ class Bench:
 
     def inject(self, kind, length_s=None):
         self.plan.faults.append(Fault(kind, self.name, self.clock.now(), length_s))
+
+
+class SteadyClock(WallClock):
+    """Stands still while the process is held up, so that a busy machine does not time an exchange out."""
+
+    def __init__(self, speed):
+        super().__init__(speed)
+        self._lock = threading.Lock()
+        self._time = self._last = 0.0
+
+    def now(self):
+        with self._lock:
+            wall = super().now()
+            self._time += min(wall - self._last, 0.05)
+            self._last = wall
+            return self._time
+
+
+@contextmanager
+def served(bench):
+    """A driver on an open, real port, with the bench's instrument behind it."""
+    clock = SteadyClock(5)
+    with PortServer(clock) as server:
+        profile = bench.profile.model_copy(update={"port": server.add(bench.bus)})
+        transport = transport_for(profile, clock)
+        transport.open()
+        try:
+            yield driver_on(transport, profile, clock)
+        finally:
+            transport.close()
+
+
+def when_possible(attempt, despite=PortError):
+    for _ in range(1000):
+        with suppress(despite):
+            return attempt()
+        time.sleep(0.005)
+    raise AssertionError(f"still {despite.__name__}")
 
 
 class Script:
