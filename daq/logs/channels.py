@@ -26,15 +26,14 @@ class Channel:
     samples: NDArray[Any]
     invalid: NDArray[np.bool_] | None = None
 
-    def cells(self, count: int | None = None) -> list[Cell]:
-        return [_cell(sample) for sample in self.samples[:count].tolist()]
-
 
 class Recording(Protocol):
     headers: list[Header]
     preamble: list[str]
 
     def length(self, header: Header) -> int: ...
+
+    def first_cells(self, header: Header, count: int) -> list[Cell]: ...
 
     def read(self, header: Header) -> Channel: ...
 
@@ -78,9 +77,9 @@ def recording_signals(path: Path, recording: Recording, sources: Mapping[str, So
             quality = recording.read(source.quality)
             if not np.array_equal(quality.time, channel.time):
                 raise InputError(f'{place}: "{source.quality.text}" has other times. Export the two together.')
-            flagged = flagged | is_flagged(quality.cells())
+            flagged = flagged | is_flagged(as_cells(quality.samples))
         if channel.samples.dtype.kind in "SUO":
-            values = read_values(name, source, _column(path, source.header, channel.cells()), ".", flagged)
+            values = read_values(name, source, _column(path, source.header, as_cells(channel.samples)), ".", flagged)
         else:
             raw = np.where(flagged, np.nan, channel.samples.astype(float))
             column, codes = _column(path, source.header, raw), source.column.not_available
@@ -91,6 +90,10 @@ def recording_signals(path: Path, recording: Recording, sources: Mapping[str, So
 
 def _column(path: Path, header: Header, cells: Any) -> Cells:
     return Cells(path, header.text, cells, range(1, len(cells) + 1), ("sample", "channel"))
+
+
+def as_cells(samples: NDArray[Any]) -> list[Cell]:
+    return [_cell(sample) for sample in samples.tolist()]
 
 
 def _cell(sample: object) -> Cell:

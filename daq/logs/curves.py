@@ -104,12 +104,12 @@ def _fits(header: Header, targets: Sequence[str]) -> bool:
 
 
 def _find(table: Table, what: str, names: re.Pattern[str], targets: Sequence[str], unit_needed: bool = True) -> Header:
-    """By name and unit, or by a unit that belongs to nothing else, or by name to say what is wrong with the unit."""
+    """By name and unit, or where no name fits, by a unit that belongs to nothing else."""
     # A header that is nothing but a unit, such as "rpm", states that unit.
     headers = [header if header.unit else replace(header, unit=header.text) for header in table.headers]
     by_name = [header for header in headers if names.search(key(header.name))]
     by_unit = [header for header in headers if _fits(header, [target for target in targets if target != "%"])]
-    found = [header for header in by_name if _fits(header, targets)] or by_unit
+    found = [header for header in by_name if _fits(header, targets)] if by_name else by_unit
     if found:
         return only(table.place, found, what, "Delete all but one.")
     if by_name and not unit_needed:

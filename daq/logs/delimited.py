@@ -21,6 +21,9 @@ class Delimited:
     def __init__(self, path: Path, encoding: str | None, expected: Sequence[str]) -> None:
         self._path = path
         self._encoding = find_encoding(path, encoding, expected)
+        # A spoilt byte in a remark does no harm, and one in a number or a unit is reported there.
+        self._errors = "strict" if encoding else "replace"
+        _check_length(path)
         head = list(islice(self._lines(), limits.HEAD_ROWS))
         declared = _DECLARATION.fullmatch(head[0]) if head else None
         self._skip = 1 if declared else 0
@@ -46,14 +49,24 @@ class Delimited:
             ) from None
 
     def _lines(self) -> Iterator[str]:
-        with reading(self._path, self._encoding), self._path.open(encoding=self._encoding) as file:
+        with reading(self._path, self._encoding), self._path.open(encoding=self._encoding, errors=self._errors) as file:
             for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
                 if len(line) == limits.LINE_CHARACTERS:
                     raise InputError(
                         f"{self._path}, row {number}: the row is longer than the limit of "
                         f"{limits.LINE_CHARACTERS:,} characters. Check that this is the right file."
                     )
-                yield line.lstrip("\ufeff").rstrip("\x1a\x00")
+                yield line.lstrip("\ufeff\x00").rstrip("\x1a")
+
+
+def _check_length(path: Path) -> None:
+    """Counting lines is far quicker than finding out by reading them."""
+    lines = 0
+    with reading(path), path.open("rb") as file:
+        while block := file.read(1 << 20):
+            lines += block.count(b"\n")
+            if lines > limits.ROWS:
+                raise InputError(f"{path}: it is past the limit of {limits.ROWS:,} rows. Export only the test itself.")
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

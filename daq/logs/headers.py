@@ -10,7 +10,9 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.units import is_unit, spelling
 
-_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
+_BRACKETS = re.compile(r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}")
+_LABEL = re.compile(r"\(([ABDGHJLMNW1-9]|(?i:dry|wet))\)")
+"""As in "CO (H)" and "NOx (2)": a range or an analyser, and no unit."""
 _JOINTS = (" in ", " / ", ", ", "_", " ", "/")
 
 
@@ -45,22 +47,29 @@ def parse_header(index: int, text: str, unit_cell: str = "", aliases: tuple[str,
     text = " ".join(text.split())
     name, unit = _split(unicodedata.normalize("NFKC", text)[:300])
     below = unit_cell.strip()
-    if (match := _BRACKETED.fullmatch(below[:300])) and not match[1]:
+    if _BRACKETS.fullmatch(below[:300]):
         below = below[1:-1].strip()
-    if below and not (unit and is_unit(unit)):
+    if below and not (unit and spelling(unit) and is_unit(unit)):
         remark = unit and not text.endswith("]")
         return Header(index, text, text if remark else name, below, None, aliases)
     return Header(index, text, name, unit or None, below or None, aliases)
 
 
 def _split(text: str) -> tuple[str, str | None]:
-    if match := _BRACKETED.fullmatch(text):
-        return match[1], (match[2] or match[3] or match[4] or "").strip()
+    for match in reversed(list(_BRACKETS.finditer(text))):
+        unit = match[0][1:-1].strip()
+        if spelling(unit) and is_unit(unit) and not _LABEL.fullmatch(match[0]):
+            return " ".join(f"{text[: match.start()]} {text[match.end() :]}".split()), unit
+    last = next((match for match in _BRACKETS.finditer(text) if match.end() == len(text)), None)
+    if last and not _LABEL.fullmatch(last[0]):
+        return text[: last.start()].strip(), last[0][1:-1].strip()
     for joint in _JOINTS:
         for found in re.finditer(re.escape(joint), text, re.IGNORECASE):
             name, unit = text[: found.start()], text[found.end() :]
+            if is_unit(unit.replace("_", "/")):
+                unit = unit.replace("_", "/")
             # Without brackets, "Speed A", "Torque min" and "Sensor 1" are names.
-            doubtful = len(unit) < 2 or unit.casefold() in ("min", "of", "us", "day", "ps")
+            doubtful = len(unit) < 2 or unit.startswith("(") or unit.casefold() in ("min", "of", "us", "day", "ps")
             timed = key(name) in ("time", "t") and unit.casefold() in ("s", "min", "h")
             if name and spelling(unit) and is_unit(unit) and (timed or not doubtful or unit == "%" or joint == " in "):
                 return name, unit

@@ -10,6 +10,7 @@ from daq.logs.headers import Header, key, named, nearest, only, titled
 from daq.logs.settings import Column
 from daq.units import Conversion, conversion, is_unit, spelling
 
+# "t" is last, and counts only with a unit of time: it is as often a temperature.
 TIME_NAMES = ("time", "elapsed time", "test time", "timestamp", "time stamp", "date time", "datetime", "date/time", "t")
 
 
@@ -25,7 +26,7 @@ class Source:
 
     @property
     def in_percent(self) -> bool:
-        return any("%" in (unit or "") for unit in (self.header.unit, self.column.unit)) or self.column.scale != 1
+        return any("%" in (unit or "") for unit in (self.header.unit, self.column.unit))
 
 
 def find_sources(
@@ -73,12 +74,10 @@ def find_header(place: str, headers: Sequence[Header], signal: str, column: Colu
 
 
 def time_headers(headers: Sequence[Header]) -> list[Header]:
-    for name in TIME_NAMES:
-        found = named(headers, name)
-        in_seconds = [header for header in found if header.unit and possible_conversion(header.unit, "s", None)]
-        if in_seconds or (found and name != "t"):
-            return in_seconds or found
-    return []
+    """Elapsed time is preferred to clock time, which is often rounded to seconds."""
+    matches = [named(headers, name) for name in TIME_NAMES]
+    elapsed = [[h for h in found if h.unit and possible_conversion(h.unit, "s", None)] for found in matches]
+    return next(filter(None, elapsed + matches[:-1]), [])
 
 
 def find_conversion(place: str, header: Header, signal: str, column: Column) -> Conversion:

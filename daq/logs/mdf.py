@@ -1,12 +1,16 @@
 """ASAM MDF files, through asammdf."""
 
+import gc
+import sys
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from daq.errors import InputError
-from daq.logs.channels import Channel, check_length, parsing
+from daq.logs.cells import Cell
+from daq.logs.channels import Channel, as_cells, check_length, parsing
 from daq.logs.headers import Header, parse_header
 
 _TIME_MASTER = 1
@@ -18,9 +22,7 @@ class Mdf:
         self.headers: list[Header] = []
         self._addresses: list[tuple[int, int]] = []
         with parsing(path, "MDF", "mdf"):
-            from asammdf import MDF
-
-            self._file: Any = MDF(path, process_bus_logging=False)
+            self._file = _open(path)
             self.preamble = [line for line in str(self._file.header.description).splitlines() if line.strip()]
             for group, content in enumerate(self._file.groups):
                 for index, channel in enumerate(content.channels):
@@ -33,6 +35,12 @@ class Mdf:
     def length(self, header: Header) -> int:
         group, _ = self._addresses[header.index]
         return int(self._file.groups[group].channel_group.cycles_nr)
+
+    def first_cells(self, header: Header, count: int) -> list[Cell]:
+        group, index = self._addresses[header.index]
+        with parsing(self._path, "MDF", "mdf"):
+            signal = self._file.get(group=group, index=index, record_count=count, ignore_invalidation_bits=True)
+            return as_cells(signal.samples[:count])
 
     def read(self, header: Header) -> Channel:
         group, index = self._addresses[header.index]
@@ -55,3 +63,17 @@ class Mdf:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _open(path: Path) -> Any:
+    asammdf = import_module("asammdf")
+    hook = sys.unraisablehook
+    try:
+        return asammdf.MDF(path, process_bus_logging=False)
+    except Exception as error:
+        # The half-built reader fails again in its destructor, which would print a traceback after our message.
+        cause = str(error)
+        sys.unraisablehook = lambda _: None
+    gc.collect()
+    sys.unraisablehook = hook
+    raise ValueError(cause)

@@ -16,7 +16,9 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_PLAIN_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}) | {
+    full_width: full_width - 0xFEE0 for full_width in range(ord("＋"), ord("９") + 1)
+}
 _TO_FLOAT = {
     ".": str.maketrans("", "", ",'’ \t"),
     ",": str.maketrans(",", ".", ".'’ \t"),
@@ -97,7 +99,27 @@ def read_numbers(
             else:
                 hint = f' with "{decimal}" as the decimal mark' if _marks(cell) and "%" not in cell else ""
                 raise column.error(index, f"{column.quoted(index)} is not a number{hint}. Correct the cell{mend}.")
+        _check_thousands(column, values, decimal)
     return without_codes(column, values, not_available, decimal, mend)
+
+
+def _check_thousands(column: Cells, values: Array, decimal: str) -> None:
+    """A stray 509.296 among decimal commas must not become half a million."""
+    thousands = "," if decimal == "." else "."
+    texts = {i: cell for i, cell in enumerate(column.cells) if isinstance(cell, str) and not math.isnan(values[i])}
+    grouped = [index for index, text in texts.items() if thousands in text]
+    doubtful = [index for index in grouped if len(_marks(texts[index])) == 2]
+    if not doubtful:
+        return
+    plain = [index for index, text in texts.items() if thousands not in text]
+    ungrouped_elsewhere = any(abs(values[index]) >= 1000 for index in plain)
+    lacks_decimals = len(doubtful) == len(grouped) < len(plain) and all(decimal in texts[index] for index in plain)
+    if ungrouped_elsewhere or (lacks_decimals and np.abs(values[doubtful]).max() > 20 * np.abs(values[plain]).max()):
+        raise column.error(
+            doubtful[0],
+            f'{column.quoted(doubtful[0])} is not written like the other numbers, whose decimal mark is "{decimal}". '
+            "Write it with that mark and no thousands separator.",
+        )
 
 
 def without_codes(column: Cells, values: Array, codes: Sequence[float | str], decimal: str, mend: str) -> Array:

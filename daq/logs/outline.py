@@ -52,9 +52,11 @@ def find_outline(head: Sequence[Row]) -> Outline | None:
     # A title block may hold a small table of its own, narrower than the data or one row long.
     wide = [pair for pair in headed if any(_spans(row, usual, 1.0) for row in pair[0])] or headed
     block, data = next((pair for pair in wide if len(pair[1]) > 1 or _is_repeated(pair[0], wide)), wide[-1])
-    names = max((row for row in block if _spans(row, usual)), key=_likeness_to_names)
+    candidates = [row for row in block if _spans(row, usual)]
+    units = next((row for row in reversed(block) if row.number > candidates[0].number and _is_units(row)), None)
+    names = max((row for row in candidates if row is not units), key=_likeness_to_names)
     below = [row for row in block if row.number > names.number]
-    units = next((row for row in below if _is_units(row)), None)
+    units = units if units in below else None
     others = [row for row in block if row not in (names, units) and _spans(row, usual)]
     # A row of numbers right under the header is data, even if its first cell is spoilt.
     spoilt = (row for row in below if row is not units and _is_spoilt_data(row, usual))
@@ -86,7 +88,7 @@ def _is_repeated(block: list[Row], pairs: Sequence[tuple[list[Row], list[Row]]])
 
 
 def _is_spoilt_data(row: Row, columns: Sequence[int]) -> bool:
-    return sum(is_value(row.at(index)) for index in columns) >= len(columns) / 2
+    return sum(is_value(row.at(i)) or as_text(row.at(i))[:1].isdigit() for i in columns) >= len(columns) / 2
 
 
 def _is_units(row: Row) -> bool:
@@ -94,10 +96,10 @@ def _is_units(row: Row) -> bool:
     return sum(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells) >= len(cells) / 2
 
 
-def _likeness_to_names(row: Row) -> tuple[bool, int, int, int]:
+def _likeness_to_names(row: Row) -> tuple[int, int, int]:
     cells = [cell for cell in row.filled() if not is_value(cell)]
     headers = [parse_header(0, cell) for cell in cells]
     with_units = [header for header in headers if header.unit and is_unit(header.unit)]
     bracketed = sum(header.text.endswith(("]", ")")) for header in with_units)
     signs = len(with_units) + bracketed + sum(bool(_USUAL_NAMES.search(header.name)) for header in headers)
-    return not _is_units(row), len(cells), signs, row.number
+    return len(cells), signs, row.number

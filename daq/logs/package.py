@@ -31,10 +31,10 @@ def check_package(path: Path) -> None:
         for name in package.namelist():
             measure = _ods_extents if name == "content.xml" else _xlsx_extents
             for rows, columns, filled in measure(_blocks(package, name)):
-                check_extent(path, rows, columns, filled)
+                _check_extent(path, rows, columns, filled)
 
 
-def check_extent(path: Path, rows: int, columns: int, filled: int) -> None:
+def _check_extent(path: Path, rows: int, columns: int, filled: int) -> None:
     allowed = min(limits.SHEET_CELLS, max(limits.SPARSE_FROM_CELLS, limits.CELLS_PER_FILLED_CELL * filled))
     if rows * columns > allowed:
         raise InputError(

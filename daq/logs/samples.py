@@ -30,7 +30,8 @@ def table_signals(table: Table, sources: Mapping[str, Source], timing: Column) -
     decimal = table.decimal([columns[source.header] for source in sources.values()] + ([] if clock else [times]))
     if clock:
         dates = columns[date_headers[0]] if date_headers else None
-        dates = dates if dates and all(map(as_text, dates.cells)) else None
+        # A date that never changes, or is given once, is the day on which the test began.
+        dates = dates if dates and len(set(dates.cells)) > 1 and all(map(as_text, dates.cells)) else None
         time = clock_seconds(times, dates, timing.unit or time_header.unit, table.layout.date_order)
     else:
         time = find_conversion(table.place, time_header, "time", timing).apply(read_numbers(times, decimal))

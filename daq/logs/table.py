@@ -105,7 +105,7 @@ class Table:
         width = self._named_cells or outline.header_cells
         if count < (width if separator == " " else min(width, outline.least_cells)):
             mend = "The row is cut off or is not data: complete it or delete it."
-        elif count > outline.header_cells and any(map(as_text, row.cells[width:])):
+        elif count > width and any(map(as_text if count > outline.header_cells else is_value, row.cells[width:])):
             mend = "Look for a stray separator or a missing header."
             if separator == ",":
                 mend += " Numbers with commas in them need quotation marks, or semicolons between them."

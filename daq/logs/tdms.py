@@ -1,5 +1,6 @@
 """NI TDMS files, through npTDMS."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from calc.series import Array
 from daq.errors import InputError
-from daq.logs.channels import Channel, check_length, parsing
+from daq.logs.cells import Cell
+from daq.logs.channels import Channel, as_cells, check_length, parsing
 from daq.logs.headers import Header, parse_header, titled
 from daq.logs.mapping import find_conversion, find_header, time_headers
 from daq.logs.settings import Column
@@ -24,9 +26,7 @@ class Tdms:
         self._path = path
         self._timing = timing
         with parsing(path, "TDMS", "tdms"):
-            from nptdms import TdmsFile
-
-            self._file: Any = TdmsFile.open(path)
+            self._file = import_module("nptdms").TdmsFile.open(path)
             if self._file.file_status.incomplete_final_segment:
                 self.close()
                 raise ValueError("its last segment is incomplete")
@@ -41,6 +41,10 @@ class Tdms:
 
     def length(self, header: Header) -> int:
         return len(self._channels[header.index])
+
+    def first_cells(self, header: Header, count: int) -> list[Cell]:
+        with parsing(self._path, "TDMS", "tdms"):
+            return as_cells(np.asarray(self._channels[header.index][:count]))
 
     def read(self, header: Header) -> Channel:
         check_length(self._path, header.text, self.length(header))

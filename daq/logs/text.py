@@ -79,11 +79,11 @@ def find_encoding(path: Path, declared: str | None = None, expected: Sequence[st
             f'{path}: "{encoding}" is not a known encoding. Set [log] encoding to one such as "utf-8", "cp1252", '
             '"cp1251" or "gb18030".'
         ) from None
-    if _CONTROLS.search(sample) or (start and not start.strip(b"\x00")):
+    if len(_CONTROLS.findall(sample)) > len(sample) / 50 or (start and not start.strip(b"\x00")):
         raise InputError(f"{path}: this is a binary file, not text. Check that it is the right file.")
     if encoding:
         return encoding
-    legacy = _first_block_not_utf8(path)
+    legacy = _legacy_sample(path)
     return "utf-8" if legacy is None else _code_page(legacy, expected)
 
 
@@ -95,14 +95,16 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _first_block_not_utf8(path: Path) -> bytes | None:
-    decoder = codecs.getincrementaldecoder("utf-8")()
+def _legacy_sample(path: Path) -> bytes | None:
+    """The first block that is not UTF-8. A stray byte among good UTF-8 does not count."""
+    good = 0
     with reading(path), path.open("rb") as file:
         while block := file.read(_SAMPLE_BYTES) + file.readline(_SAMPLE_BYTES):
-            try:
-                decoder.decode(block, final=len(block) < _SAMPLE_BYTES)
-            except UnicodeDecodeError:
-                return block
+            if not block.isascii():
+                text = block.decode(errors="ignore")
+                good += len(text) - len(text.encode("ascii", errors="ignore"))
+                if len(block) - len(text.encode()) > good / 2:
+                    return block
     return None
 
 

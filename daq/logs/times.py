@@ -19,12 +19,12 @@ _STAMP = re.compile(
         \s*(?P<half>[ap]m)? \s*(?:Z|UTC|(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?)? )?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_MIDNIGHT_FORMS = re.compile(r"\d{4}-\d\d-\d\d")
+_MIDNIGHT = re.compile(r"\d{4}-\d\d-\d\d")  # a spreadsheet gives that moment as a bare date
 
 
 def is_clock(column: Cells) -> bool:
     cells = (cell for cell in column.cells[:20] if isinstance(cell, str))
-    return any(is_value(cell) and (":" in cell or _MIDNIGHT_FORMS.fullmatch(cell)) for cell in cells)
+    return any(is_value(cell) and (":" in cell or _MIDNIGHT.fullmatch(cell)) for cell in cells)
 
 
 def clock_seconds(column: Cells, dates: Cells | None, form: str | None, date_order: str | None) -> Array:
@@ -65,7 +65,7 @@ def clock_seconds(column: Cells, dates: Cells | None, form: str | None, date_ord
 
 
 def _with_dates(column: Cells, days: Sequence[str], time: Array, date_order: str | None) -> Array:
-    readings = []
+    readings: list[Array] = []
     bad = 0
     for order in [date_order] if date_order else ["dmy", "mdy"]:
         numbers = [_day_number(day, order) for day in days]

@@ -14,6 +14,9 @@ from daq.logs import limits
 from daq.logs.cells import Cell, Row, is_value
 from daq.logs.package import check_package, percent_cells
 
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+"""A time of day that runs past 24:00 comes out as a date just after this one."""
+
 
 class Sheet:
     separator = None
@@ -85,6 +88,8 @@ def _cell(value: object) -> Cell:
     """Dates and times become the text that a CSV file would hold."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    if isinstance(value, datetime.date) and value.year == _DAY_ZERO.year + 1:
+        value = datetime.datetime.fromisoformat(str(value)) - _DAY_ZERO
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
