@@ -12,7 +12,7 @@ from daq.errors import InputError
 from daq.logs import limits
 from daq.logs.cells import Cells, as_text
 from daq.logs.headers import Header, key, nearest, only, parse_header
-from daq.logs.mapping import possible_conversion
+from daq.logs.mapping import possible_conversion, units_disagree
 from daq.logs.numbers import read_numbers
 from daq.logs.settings import DETECT, Layout
 from daq.logs.table import Table
@@ -135,6 +135,8 @@ def _bare_headers(table: Table) -> tuple[Header, Header]:
 
 
 def _complete(column: Cells, header: Header, target: str, decimal: str) -> Array:
+    if units_disagree(header, target):
+        raise column.error(0, f'the row of units above says "{header.second_unit}". Correct it or the header.')
     values = read_numbers(column, decimal, percent=target == "%")
     for index in np.flatnonzero(np.isnan(values))[:1]:
         raise column.error(index, "the number is missing. Fill it in, or delete the row.")

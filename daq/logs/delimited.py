@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 
 from daq.errors import InputError
@@ -30,23 +31,25 @@ class Delimited:
         self.separator = declared[1] if declared else _find_separator(head)
 
     def rows(self) -> Generator[Row, None, None]:
-        lines = islice(self._lines(), self._skip, None)
-        if self.separator == " ":
-            yield from (Row(number, cells) for number, cells in enumerate(_split(lines, " "), self._skip + 1))
-            return
+        lines = islice(enumerate(self._lines(), 1), self._skip, None)
+        for number, line in lines:
+            if self.separator == " ":
+                yield Row(number, _split(line, " "))
+            elif '"' in line:
+                yield Row(number, self._quoted(number, chain([line], (following for _, following in lines))))
+            else:
+                yield Row(number, line.rstrip("\n").split(self.separator))
+
+    def _quoted(self, number: int, lines: Iterable[str]) -> list[str]:
+        """A quoted cell may run over several lines, but one that swallows rows of data was left open."""
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-        number = self._skip + 1
-        try:
-            for cells in reader:
-                end = reader.line_num + self._skip
-                if end > number and any(re.search(rf"\n\d.*{re.escape(self.separator)}", cell) for cell in cells):
-                    raise csv.Error
-                yield Row(number, cells)
-                number = end + 1
-        except csv.Error:
-            raise InputError(
-                f"{self._path}, row {number}: a quotation mark is not closed, or a cell is far too long. Mend that row."
-            ) from None
+        with suppress(csv.Error):
+            cells = next(reader)
+            if reader.line_num == 1 or not any(re.search(rf"\n\d.*{re.escape(self.separator)}", c) for c in cells):
+                return cells
+        raise InputError(
+            f"{self._path}, row {number}: a quotation mark is not closed, or a cell is far too long. Mend that row."
+        )
 
     def _lines(self) -> Iterator[str]:
         with reading(self._path, self._encoding), self._path.open(encoding=self._encoding, errors=self._errors) as file:
@@ -69,19 +72,17 @@ def _check_length(path: Path) -> None:
                 raise InputError(f"{path}: it is past the limit of {limits.ROWS:,} rows. Export only the test itself.")
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """Each line by itself, whatever its quotation marks."""
-    for line in lines:
-        if separator == " ":
-            yield [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
-        else:
-            yield next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+def _split(line: str, separator: str) -> list[str]:
+    """One line by itself, whatever its quotation marks."""
+    if separator == " ":
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
 def _find_separator(head: list[str]) -> str:
     lines = [line[:500] for line in head if line.strip()]
     lines = lines[:: len(lines) // 200 + 1]
-    rows = {separator: list(_split(lines, separator)) for separator in _SEPARATORS}
+    rows = {separator: [_split(line, separator) for line in lines] for separator in _SEPARATORS}
     for least in (2, 1):
         scores = {
             separator: sum(len(cells) > 1 and sum(map(is_value, cells)) >= least for cells in split)

@@ -1,6 +1,7 @@
 """Which column holds which signal, and in what unit."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from daq.units import Conversion, conversion, is_unit, spelling
 
 # "t" is last, and counts only with a unit of time: it is as often a temperature.
 TIME_NAMES = ("time", "elapsed time", "test time", "timestamp", "time stamp", "date time", "datetime", "date/time", "t")
+_FACTOR = re.compile(r"[x×*/] ?10+\b|\b(10+|0[.,]0*1) ?[^\W\d]")
+"""As in "rpm x1000" and "0.1 Nm"."""
 
 
 @dataclass(frozen=True)
@@ -88,22 +91,22 @@ def find_conversion(place: str, header: Header, signal: str, column: Column) -> 
         raise InputError(f"{place}: the scale is {column.scale}. Set a scale other than zero under {table}.")
     unit = header.unit if column.unit is None else column.unit
     if unit is None and target != "1":
+        days = ' A spreadsheet\'s date numbers are in "d".' if signal == "time" else ""
         raise InputError(
-            f'{place}: no unit is given. Write it in the header, as in "{header.name} [{target}]", or set '
-            f'unit = "..." under {table}.'
+            f"{place}: no unit is given. Write the unit that it was recorded in into the header, as in "
+            f'"{header.name} [{target}]", or set unit = "..." under {table}.{days}'
         )
     try:
         result = conversion(unit or "", target, density)
     except InputError as error:
         raise InputError(f"{place}: {error} The unit of {signal} can be set under {table}.") from None
 
-    # A row of units that is not even of the right kind says nothing against the header.
-    second = possible_conversion(header.second_unit, target, density) if header.second_unit else None
-    if column.unit is None and second and not _same(second, result):
+    if column.unit is None and units_disagree(header, target, density):
         raise InputError(
             f'{place}: the header says "{unit}", but the row of units says "{header.second_unit}". '
             f'Set unit = "..." under {table} to the right one.'
         )
+    second = possible_conversion(header.second_unit, target, density) if header.second_unit else None
     agreed = column.unit is None or column.scale != 1 or (second and _same(second, result))
     if not agreed and header.unit and _contradicts(header.unit, result, target, density):
         raise InputError(
@@ -118,7 +121,7 @@ def _contradicts(stated: str, declared: Conversion, target: str, density: float 
         return not _same(found, declared)
     if target == "ppmC1" and (found := possible_conversion(stated, "ppm", None)):
         return not any(_same(Conversion(found.scale * atoms), declared) for atoms in (1, 3))
-    return is_unit(stated) and spelling(stated) != ""
+    return (is_unit(stated) and spelling(stated) != "") or _FACTOR.search(stated) is not None
 
 
 def possible_conversion(unit: str, target: str, density: float | None) -> Conversion | None:
@@ -126,6 +129,12 @@ def possible_conversion(unit: str, target: str, density: float | None) -> Conver
         return conversion(unit, target, density)
     except InputError:
         return None
+
+
+def units_disagree(header: Header, target: str, density: float | None = None) -> bool:
+    """A row of units that is not even of the right kind says nothing against the header."""
+    first, second = (possible_conversion(unit or "", target, density) for unit in (header.unit, header.second_unit))
+    return first is not None and second is not None and not _same(first, second)
 
 
 def _same(one: Conversion, other: Conversion) -> bool:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import median_low
 
 from daq.logs.cells import Row, as_text, is_value, is_word
 from daq.logs.headers import Header, parse_header
@@ -25,7 +26,7 @@ class Outline:
     anchor: int
     """The column that has a value on every row of data: as a rule, time."""
     least_cells: int
-    """A row may leave out empty cells at its end, but not columns that are usually filled."""
+    """A row may leave out empty cells at its end only where most rows do."""
 
 
 def find_outline(head: Sequence[Row]) -> Outline | None:
@@ -49,14 +50,9 @@ def find_outline(head: Sequence[Row]) -> Outline | None:
         first = next(rows for data, rows in runs if data)[0]
         return Outline(_titles(head, first), [], None, len(first.cells), first.number, anchor, usual[-1] + 1)
 
-    # A title block may hold a small table of its own, narrower than the data or one row long.
-    wide = [pair for pair in headed if any(_spans(row, usual, 1.0) for row in pair[0])] or headed
-    block, data = next((pair for pair in wide if len(pair[1]) > 1 or _is_repeated(pair[0], wide)), wide[-1])
-    candidates = [row for row in block if _spans(row, usual)]
-    units = next((row for row in reversed(block) if row.number > candidates[0].number and _is_units(row)), None)
-    names = max((row for row in candidates if row is not units), key=_likeness_to_names)
+    block, data = _main_table(headed, usual)
+    names, units = _names_and_units(block, usual)
     below = [row for row in block if row.number > names.number]
-    units = units if units in below else None
     others = [row for row in block if row not in (names, units) and _spans(row, usual)]
     # A row of numbers right under the header is data, even if its first cell is spoilt.
     spoilt = (row for row in below if row is not units and _is_spoilt_data(row, usual))
@@ -70,7 +66,8 @@ def find_outline(head: Sequence[Row]) -> Outline | None:
         for index, cell in enumerate(names.cells)
     ]
     first_row = next(spoilt, data[0]).number
-    return Outline(_titles(head, names), headers, names.number, len(names.cells), first_row, anchor, usual[-1] + 1)
+    least = max(usual[-1] + 1, median_low(len(row.cells) for row in data))
+    return Outline(_titles(head, names), headers, names.number, len(names.cells), first_row, anchor, least)
 
 
 def _titles(head: Sequence[Row], end: Row) -> list[str]:
@@ -83,8 +80,20 @@ def _spans(row: Row, columns: Sequence[int], share: float = 0.5) -> bool:
     return words >= share * len(columns) and sum(map(is_word, row.cells)) > 1
 
 
-def _is_repeated(block: list[Row], pairs: Sequence[tuple[list[Row], list[Row]]]) -> bool:
-    return sum(block[-1].cells == other[-1].cells for other, _ in pairs) > 1
+def _main_table(tables: Sequence[tuple[list[Row], list[Row]]], usual: Sequence[int]) -> tuple[list[Row], list[Row]]:
+    """The title may hold a small table of its own: narrower than the data, or one row under a poorer header."""
+    wide = [table for table in tables if any(_spans(row, usual, 1.0) for row in table[0])] or tables
+    last = next((at for at, (_, data) in enumerate(wide) if len(data) > 1), len(wide) - 1)
+    signs = [_likeness_to_names(_names_and_units(block, usual)[0])[1] for block, _ in wide[: last + 1]]
+    return wide[signs.index(max(signs)) if any(signs) else last]
+
+
+def _names_and_units(block: Sequence[Row], usual: Sequence[int]) -> tuple[Row, Row | None]:
+    candidates = [row for row in block if _spans(row, usual)]
+    units = next((row for row in reversed(block) if row.number > candidates[0].number and _is_units(row)), None)
+    if units is None and len(candidates) > 1 and all(map(is_unit, candidates[0].filled())):
+        units = candidates[0]
+    return max((row for row in candidates if row is not units), key=_likeness_to_names), units
 
 
 def _is_spoilt_data(row: Row, columns: Sequence[int]) -> bool:

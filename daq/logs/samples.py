@@ -79,7 +79,7 @@ def _own_rows(time: Array, present: NDArray[np.bool_]) -> NDArray[np.bool_]:
     if present.all() or len(own) < 3:
         return everything
     steps = np.diff(own)
-    step = float(np.median(steps))
+    step = float(np.quantile(steps, 0.5, method="lower"))
     if np.mean(np.abs(steps - step) < 0.4 * step) < 0.75:
         return everything
     following = np.searchsorted(own, time)

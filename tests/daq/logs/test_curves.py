@@ -36,6 +36,7 @@ def test_a_curve_is_read_by_rising_speed(saved, text):
         ("speed,torque [Nm],fan [rpm]\n600,586,1\n900,700,2\n", '"speed" has no unit'),
         ("speed [rpm],power [kW]\n600,37\n900,66\n", "no torque column"),
         ("speed [rpm],torque [Nm],drag torque [Nm]\n600,586,-7\n900,700,-9\n", "more than one column"),
+        ("speed [rpm],torque [Nm]\nrpm,lb-ft\n600,586\n900,700\n", 'says "lb-ft"'),
         ("torque in lb-ft\n600,586\n900,700\n", "no header"),
         ("600,586,37\n900,700,66\n", "no header"),
     ],

@@ -49,6 +49,7 @@ def test_a_description_settles_what_the_header_leaves_open(saved, header, signal
         ("CO2 [%] dry", {"co2": Column("CO2 [%] dry", "ppm")}, 'the file says "%"'),
         ("torque [%]", {"torque": Column(unit="Nm")}, 'the file says "%"'),
         ("air_flow [kg/h]\ns,g/s", {}, 'the row of units says "g/s"'),
+        ("speed [x1000 rpm]", {"speed": Column(unit="rpm")}, 'the file says "x1000 rpm"'),
         ("torque [Nm]", {"torque": Column(scale=0)}, "scale"),
     ],
 )
