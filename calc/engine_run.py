@@ -65,7 +65,7 @@ class EngineRun:
             for each in (self._sheets, self._uncorrected)
             for sheet, period in zip(each, self._periods, strict=False)
         ]
-        traced = self.cycle.time[-1] + 60 if self.cycle else _TRACED_WITHOUT_A_CYCLE_S
+        traced = self.cycle.time[-1] + 600 if self.cycle else _TRACED_WITHOUT_A_CYCLE_S
         self.stream = Stream(test, sources, base, intervals, base.end_s - base.start_s if self._modes else traced)
 
     def _sampled(self, start_s: float, end_s: float) -> Sequence[tuple[float, float]]:

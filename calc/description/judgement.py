@@ -15,6 +15,8 @@ FactorKind = Literal["multiplicative", "additive"]
 class Window(Section):
     start_s: float | None = None
     end_s: float | None = None
+    cycle_start_s: float | None = None
+    """When the cycle's second 0 was, if sampling began before it, with the engine's start."""
     modes: tuple[tuple[float, float], ...] | None = None
     """When each discrete mode was sampled. Without it, modes follow each other from start_s."""
     mode_length_s: float = Field(600.0, ge=30, le=7200)

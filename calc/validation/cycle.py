@@ -17,19 +17,22 @@ from calc.validation.regression import CycleFit, Feedback, Scatter, best_shift, 
 _UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 
 
-def cycle_zero(time: Array, stream: Stream) -> float:
+def cycle_zero(test: Description, time: Array, stream: Stream) -> float:
     """The recording's time at the cycle's second 0.
 
-    The table's first row is at the start of the window. But a table that begins at second 1 may also be run from
-    second 0, and a window as long as its last second is taken to mean that.
+    Unless the description says otherwise, the table's first row is at the start of the window. But a table that
+    begins at second 1 may also be run from second 0, and a window as long as its last second is taken to mean that.
     """
+    if test.window.cycle_start_s is not None:
+        return test.window.cycle_start_s
     length = stream.base.end_s - stream.base.start_s
     return stream.base.start_s - (0.0 if time[0] == 1 and abs(length - time[-1]) < 0.5 else float(time[0]))
 
 
-def coverage(time: Array, stream: Stream, clause: str) -> list[Check]:
+def coverage(test: Description, time: Array, stream: Stream, clause: str) -> list[Check]:
     """The window must hold the cycle, and nothing much besides."""
-    length, least = stream.base.end_s - stream.base.start_s, float(time[-1] - time[0])
+    start = max(stream.base.start_s, cycle_zero(test, time, stream))
+    length, least = stream.base.end_s - start, float(time[-1] - time[0])
     advice = "The part of the recording that counts is not as long as the cycle. Check [window] and the delays."
     return [within("cycle length", length, least - 1, least + 2, clause, unit="s", advice=advice)]
 
@@ -44,10 +47,10 @@ def validate_cycle(
     test: Description, cycle: ReferenceCycle, stream: Stream, work_kwh: float | None
 ) -> tuple[list[Check], CycleFit | None]:
     regulation, trace = REGULATIONS[test.regulation], stream.trace
-    checks = coverage(cycle.time, stream, regulation.completion_clause)
+    checks = coverage(test, cycle.time, stream, regulation.completion_clause)
     if len(trace["time"]) < 2 or work_kwh is None:
         return [*checks, not_made("cycle validation", "", regulation.regression_clause, "There are no samples.")], None
-    time = trace["time"] - cycle_zero(cycle.time, stream)
+    time = trace["time"] - cycle_zero(test, cycle.time, stream)
     checks += _work_ratio(cycle, work_kwh, math.inf if stream.finished else time[-1], regulation.work_clause)
     actual = Feedback(time, trace["speed"], trace["torque"], trace.get("demand"))
     shift = test.validation.shift_s

@@ -103,8 +103,8 @@ class VehicleRun:
         stream, clause = self.stream, "R83 Annex 4a, 3.1.1"
         if self._table and self._table.speed_kmh and "vehicle_speed" in stream.trace and len(stream.trace["time"]) > 1:
             time, kmh = np.array(self._table.time_s), np.array(self._table.speed_kmh)
-            yield from cycle.coverage(time, stream, trace.CLAUSE)
-            driven = stream.trace["time"] - cycle.cycle_zero(time, stream), stream.trace["vehicle_speed"]
+            yield from cycle.coverage(self.test, time, stream, trace.CLAUSE)
+            driven = stream.trace["time"] - cycle.cycle_zero(self.test, time, stream), stream.trace["vehicle_speed"]
             yield trace.trace_check(time, kmh, *driven)
         else:
             yield not_made("speed trace", "±2 km/h and ±1 s", trace.CLAUSE, "It needs a cycle and vehicle_speed.")

@@ -27,6 +27,8 @@ class Log:
     """Gases that have a column but were not asked for. They are not read, since dry or wet is not known."""
     preamble: list[str]
     """The title rows above the header, or the file's comment."""
+    units: dict[str, str]
+    """Each signal's unit as the description or the file spells it."""
 
 
 def read_log(path: Path, columns: Mapping[str, Column], layout: Layout = DETECT) -> Log:
@@ -39,7 +41,8 @@ def read_log(path: Path, columns: Mapping[str, Column], layout: Layout = DETECT)
         with closing(file):
             sources, unlisted_gases = find_sources(str(path), file.headers, columns)
             signals = recording_signals(path, file, sources)
-    return Log(signals, unlisted_gases, file.preamble)
+    units = {name: source.column.unit or source.header.unit or "" for name, source in sources.items()}
+    return Log(signals, unlisted_gases, file.preamble, units)
 
 
 def open_log(path: Path, columns: Mapping[str, Column], layout: Layout) -> Table | Recording:

@@ -19,6 +19,8 @@ class Channel(Keys):
 
     unit: str
     """The unit of the driver's readings. It has a default only where the protocol fixes it."""
+    density_kg_per_m3: float | None = Field(None, gt=0)
+    """Turns a volume flow into the mass flow that the calculation needs."""
     basis: Literal["dry", "wet"] | None = None
     delay_s: float = Field(0.0, ge=0, le=120)
     """From a change at the probe to half of it in the reading (t50)."""

@@ -1,0 +1,160 @@
+"""Evaluates a session, another system's log, or a description that holds all its own figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from calc.checks import Check
+from calc.evaluation import Evaluation, cold_and_hot
+from calc.result import Result
+from calc.series import Block
+from calc.signals import SIGNALS
+from daq.errors import InputError
+from daq.files.tables import merged, section
+from daq.files.test import TestFile, blaming, described, load_test
+from daq.logs.log import read_log
+from daq.outcome import ORIGIN_WARNINGS, Outcome
+from daq.session.evaluation import SessionEvaluation
+from daq.session.format import SUFFIX, Kind
+from daq.session.reader import Session
+
+
+def is_session(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def amendment_path(session: Path) -> Path:
+    """Where figures that come after a test, such as a filter's weighings, are kept. The recording stays as it was."""
+    return session.with_suffix(".amend.toml")
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """An outcome, with the calculation and the samples behind it."""
+
+    outcome: Outcome
+    runs: dict[str, Evaluation]
+    session: SessionEvaluation | None = None
+    log: Block | None = None
+    checks: Sequence[Check] = ()
+    """Those of the session as a whole."""
+    notes: Sequence[str] = ()
+    """Those about the file."""
+
+
+def evaluate(path: Path, test: TestFile | None = None, role: str | None = None) -> Evaluated:
+    """For a session, `test` holds only what is to differ from the recorded description."""
+    if is_session(path):
+        return _session(path, test, role)
+    if path.suffix.lower() == ".toml":
+        own = load_test(path)
+        return _description(path, replace(own, table=merged(own.table, test.table)) if test else own)
+    if test is None:
+        cause = "there is no such file" if not path.exists() else f"it is not a session ({SUFFIX})"
+        raise InputError(f"{path}: {cause}. To evaluate another system's log, describe it with --test TEST.toml.")
+    return _log(path, test, role)
+
+
+def evaluate_pair(cold: Path, hot: Path, test: TestFile | None) -> Outcome:
+    both = {"cold": evaluate(cold, test, "cold"), "hot": evaluate(hot, test, "hot")}
+    runs = []
+    for (role, found), path in zip(both.items(), (cold, hot), strict=True):
+        run = found.runs.get(role) or found.runs.get("run")
+        if run is None:
+            raise InputError(f"{path}: it holds no {role} run. Check which file is given to --{role}.")
+        run.other_checks = [*found.checks, *run.other_checks]
+        runs.append(run)
+    with blaming(test.place if test else str(hot)):
+        result = cold_and_hot(*runs)
+    notes = list(dict.fromkeys([*result.notes, *both["cold"].notes, *both["hot"].notes]))
+    origins = [each.outcome.origin for each in both.values()]
+    origin = next(
+        (each for each in origins if each in ORIGIN_WARNINGS), "imported" if "imported" in origins else "measured"
+    )
+    return Outcome(replace(result, notes=notes), origin, [cold, hot], runs[1].test)
+
+
+_ANY_UNIT = {name: signal.unit for name, signal in SIGNALS.items()}
+
+
+def _noting(result: Result, *notes: str) -> Result:
+    return replace(result, notes=[*result.notes, *notes])
+
+
+def _session(path: Path, test: TestFile | None, role: str | None) -> Evaluated:
+    session, amendment, notes = Session(path), amendment_path(path), []
+    if amendment.is_file():
+        amended = load_test(amendment)
+        test = replace(test, table=merged(amended.table, test.table)) if test else amended
+        notes.append(f"Amended by {amendment.name}.")
+    found = SessionEvaluation(session, test and with_earlier_results(test), role)
+    found.catch_up(running=False)
+    truth = next((event.data for event in found.events if event.kind == Kind.TRUTH), None)
+    runs = {name: feed.evaluation for name, feed in found.feeds.items()}
+    description = found.current.evaluation.test if found.current else None
+    outcome = Outcome(_noting(found.result(), *notes), session.header.origin, [path], description, truth)
+    return Evaluated(outcome, runs, session=found, checks=found.checks(), notes=notes)
+
+
+def _log(path: Path, test: TestFile, role: str | None) -> Evaluated:
+    test = with_earlier_results(test)
+    # The description is checked first, with any unit, so that a slip in it is found before a long file is read.
+    described(test.settings(role, _ANY_UNIT), test.place)
+    log = read_log(path, test.columns(role), test.layout(role))
+    description = described(test.settings(role, log.units), test.place)
+    with blaming(f"{test.place}, for {path.name}"):
+        evaluation = Evaluation.of(description, log.signals)
+        result = evaluation.result()
+    unlisted = ", ".join(log.unlisted_gases)
+    notes = [f"Not evaluated, since [signals] gives no basis: {unlisted}."] if unlisted else []
+    # An export of a simulated session says so in its title, and must not come back as a measurement.
+    origin = next((origin for origin, warning in ORIGIN_WARNINGS.items() if warning in " ".join(log.preamble)), None)
+    outcome = Outcome(_noting(result, *notes), origin or "imported", [path], description)
+    return Evaluated(outcome, {"run": evaluation}, log=log.signals, notes=notes)
+
+
+def _description(path: Path, test: TestFile) -> Evaluated:
+    description = described(with_earlier_results(test).settings(None, {}), test.place)
+    if not description.bags and not description.parents:
+        raise InputError(
+            f"{path}: it is a description with no results of its own. Run: emcell evaluate LOG --test {path}"
+        )
+    with blaming(test.place):
+        evaluation = Evaluation.of(description, {})
+        return Evaluated(Outcome(evaluation.result(), "imported", [path], description), {"run": evaluation})
+
+
+def with_earlier_results(test: TestFile) -> TestFile:
+    """Where the description names the files of earlier tests, put in their results."""
+    table = dict(test.table)
+
+    def results(holder: object, keys: Sequence[str]) -> object:
+        if not isinstance(holder, dict):
+            return holder
+        listed = {key: holder[key] for key in keys if isinstance(holder.get(key), list)}
+        return holder | {k: [_earlier(test, x) if isinstance(x, str) else x for x in v] for k, v in listed.items()}
+
+    if "regeneration" in table:
+        table["regeneration"] = results(section(table, "regeneration", test.place), ["runs_without", "runs_during"])
+    if isinstance(table.get("parents"), list):
+        table["parents"] = [results(parent, ["petrol", "gas_a", "gas_b"]) for parent in table["parents"]]
+    return replace(test, table=table)
+
+
+def _earlier(test: TestFile, name: str) -> dict[str, float]:
+    """A session or a vehicle's description speaks for itself. A log is read as this description reads its own."""
+    path = test.folder / name
+    own = load_test(path) if path.suffix.lower() == ".toml" else test
+    plain = replace(
+        own, table={key: value for key, value in own.table.items() if key not in ("regeneration", "parents")}
+    )
+    if is_session(path):
+        found = _session(path, None, None)
+    else:
+        found = _log(path, plain, None) if own is test else _description(path, plain)
+    result = found.outcome.result
+    if result.verdict == "void" or result.regeneration_factors:
+        cause = "is void" if result.verdict == "void" else "already has a regeneration factor in it"
+        raise InputError(f"{test.place}: the result of {name} {cause}. Leave it out, or give its figures instead.")
+    consumption = {key: value for key, value in result.figures.items() if key == "fuel_consumption"}
+    return {**result.specific_g_per_kwh, **result.g_per_km, **(consumption if "parents" in test.table else {})}

@@ -1,0 +1,99 @@
+"""Switching the analysers between gases, and waiting for their readings to settle."""
+
+from collections import deque
+from collections.abc import Collection
+from dataclasses import dataclass
+from statistics import fmean
+
+from calc.signals import GASES
+from daq.files.cell import Cell
+from daq.procedures.stand import Prompt, Stand, StepFailed, Waiting
+from daq.running.station import Job
+from daq.session.format import Kind
+from drivers.instruments.base import Analyser
+from drivers.reading import Gas
+
+AVERAGE_S = 30.0
+"""Each response is a mean over this long (R49 Annex 4, 7.8.4 and 9.2)."""
+SETTLE_S = 4.0
+_PATIENCE_S = 120.0
+_STEADY_SHARE = 0.002
+"""Of the range: the most by which the first and the last third of a steady period may differ."""
+
+
+@dataclass(frozen=True)
+class Steady:
+    mean: float
+    from_s: float
+    to_s: float
+
+
+def spanned(cell: Cell) -> list[str]:
+    """The gases that have a span bottle."""
+    return [name for name, signal in cell.signals.items() if name in GASES and signal.channel.span_gas]
+
+
+def bottle(cell: Cell, signal: str, gas: Gas) -> float:
+    """The zero or span gas's concentration, in the glossary's unit."""
+    setup = cell.signals[signal]
+    return setup.figure(setup.channel.zero_gas if gas is Gas.ZERO else setup.channel.span_gas) or 0.0
+
+
+def switch(stand: Stand, gas: Gas, signals: Collection[str]) -> list[Job]:
+    """Tell the analysers that have valves. One that reconnects is put back on the same gas."""
+    jobs = []
+    for name in dict.fromkeys(stand.cell.signals[signal].instrument for signal in signals):
+        if isinstance((station := stand.stations[name]).driver, Analyser):
+            station.after_reconnecting = action = lambda driver: driver.select_gas(gas)
+            jobs.append(stand.send(station, action))
+            stand.recorder.log(Kind.GAS, f"{gas.capitalize()} gas.", name, {"gas": gas})
+    return jobs
+
+
+def select_gas(stand: Stand, gas: Gas, signals: Collection[str]) -> Waiting[list[Job]]:
+    """An analyser that is read through a data logger has no valves for us to move, so a person is asked."""
+    jobs = switch(stand, gas, signals)
+    yield from stand.confirm(jobs, f"switch the analysers to {gas} gas")
+    if by_hand := [
+        s for s in signals if not isinstance(stand.stations[stand.cell.signals[s].instrument].driver, Analyser)
+    ]:
+        yield from stand.ask(Prompt(f"Switch {', '.join(by_hand)} to {gas} gas.", {"signals": by_hand, "valve": gas}))
+    return jobs
+
+
+def steady(stand: Stand, signals: Collection[str], what: str, settle_s: float = SETTLE_S) -> Waiting[dict[str, Steady]]:
+    """Each signal's first 30 s of steady readings."""
+    yield from stand.wait(settle_s)
+    began_s, found = stand.now(), {}
+    recent: dict[str, deque[tuple[float, float]]] = {signal: deque() for signal in signals}
+    while recent:
+        yield
+        for signal, window in list(recent.items()):
+            sample = stand.recorder.latest_good.get(signal)
+            if sample is None or sample[1] < began_s or (window and sample[1] == window[-1][0]):
+                continue
+            window.append(sample[1:3])
+            if window[-1][0] - window[0][0] < AVERAGE_S - 1e-6:
+                continue
+            if _is_steady(stand.cell, signal, [value for _, value in window]):
+                found[signal] = Steady(fmean(value for _, value in window), window[0][0], recent.pop(signal)[-1][0])
+            while window[-1][0] - window[0][0] > AVERAGE_S - 1:
+                window.popleft()
+        if recent and stand.now() > began_s + AVERAGE_S + _PATIENCE_S:
+            raise StepFailed(
+                f"{', '.join(recent)} gave no steady, good reading on {what}. Check the gas and the range."
+            )
+    return found
+
+
+def _is_steady(cell: Cell, signal: str, values: list[float]) -> bool:
+    setup, third = cell.signals[signal], len(values) // 3
+    scale = setup.figure(setup.channel.full_scale or setup.channel.span_gas) or max(map(abs, values))
+    return third >= 3 and abs(fmean(values[:third]) - fmean(values[-third:])) <= _STEADY_SHARE * scale
+
+
+def response_to(
+    stand: Stand, gas: Gas, signals: Collection[str], settle_s: float = SETTLE_S
+) -> Waiting[dict[str, Steady]]:
+    yield from select_gas(stand, gas, signals)
+    return (yield from steady(stand, signals, f"{gas} gas", settle_s))

@@ -1,0 +1,84 @@
+"""Running a cycle."""
+
+import math
+
+import numpy as np
+
+from calc.checks import not_made, within
+from calc.cycles.reference import cycle_table, reference_cycle
+from calc.description.test import Description
+from daq.procedures import engine
+from daq.procedures.stand import Prompt, Stand, Waiting
+from daq.running.controls import Target
+from daq.session.format import Kind
+
+SOAK_S = {"whtc": 600.0, "nrtc": 1200.0, "whsc": 300.0}
+"""Each within a minute: R49 Annex 4, 7.6.3 and 7.7; EU 2017/654 Annex VI, 7.4.2."""
+_FROM_A_STANDSTILL = ("whtc", "nrtc")
+_CLAUSES = {"r49": "R49 Annex 4, 7.6", "gtr11": "EU 2017/654 Annex VI, 7.4.2"}
+_TAIL_S = 1.0
+
+
+def engine_run(stand: Stand, name: str) -> Waiting[None]:
+    test = stand.test(name)
+    cycle = reference_cycle(test)
+    assert cycle
+    stand.controls.full_load_nm = cycle.curve.at
+    _check_the_start(stand, test, name)
+
+    # A transient cycle is sampled from the engine's start, and a steady one once it has settled on its first mode.
+    began_s = stand.now()
+    yield from engine.start_engine(stand)
+    settled = cycle.name not in _FROM_A_STANDSTILL
+    if settled:
+        yield from engine.ramp(stand, Target(float(cycle.speed[0]), float(cycle.torque[0])), 20)
+        yield from stand.wait(10)
+    zero_s = _next_tenth(stand)
+    end_s = zero_s + float(cycle.time[-1])
+    _begin(stand, name, zero_s if settled else began_s, zero_s, end_s)
+
+    time = cycle.time + zero_s
+    stand.controls.follow(
+        lambda now_s: Target(float(np.interp(now_s, time, cycle.speed)), float(np.interp(now_s, time, cycle.torque)))
+    )
+    yield from engine.keep_running(stand, end_s + _longest_delay(test), cycle.curve.max_torque_nm)
+    stand.recorder.log(Kind.RUN_END, "The run is over.", name, {"completed": True})
+    yield from engine.stop_engine(stand)
+
+
+def vehicle_run(stand: Stand, name: str) -> Waiting[None]:
+    """A person drives, by the trace in the window."""
+    table = cycle_table(stand.test(name))
+    assert table
+    yield from stand.ask(Prompt("Start the bags and the engine together, and confirm. The trace begins at once."))
+    zero_s = _next_tenth(stand)
+    _begin(stand, name, zero_s, zero_s, zero_s + table.time_s[-1])
+    yield from stand.wait(zero_s + table.time_s[-1] + _TAIL_S - stand.now())
+    stand.recorder.log(Kind.RUN_END, "The run is over.", name, {"completed": True})
+    yield from stand.ask(Prompt("Stop the engine.", {"stop": True}))
+
+
+def _next_tenth(stand: Stand) -> float:
+    return math.ceil(stand.now() * 10 + 1e-6) / 10
+
+
+def _longest_delay(test: Description) -> float:
+    """Sampling goes on until the slowest analyser has seen the cycle's end."""
+    return max((signal.delay_s for signal in test.signals.values()), default=0) + _TAIL_S
+
+
+def _begin(stand: Stand, name: str, start_s: float, zero_s: float, end_s: float) -> None:
+    stand.recorder.log(Kind.RUN, "The cycle begins.", name, {"start_s": start_s, "zero_s": zero_s, "end_s": end_s})
+
+
+def _check_the_start(stand: Stand, test: Description, name: str) -> None:
+    clause = _CLAUSES[test.regulation]
+    if name == "cold" and (coolant := stand.reading("coolant_temperature")) is not None:
+        stand.checked(within("coolant at the cold start", coolant, 20, 30, clause, unit="degC", beyond_recovery=True))
+    elif name == "cold":
+        why = "The cell has no coolant_temperature signal."
+        stand.checked(not_made("coolant at the cold start", "20 to 30", clause, why, advisory=True))
+    cold_ends = [e.data["end_s"] for e in stand.recorder.events if e.kind == Kind.RUN and e.source == "cold"]
+    if name == "hot" and cold_ends and isinstance(test.cycle, str) and (soak_s := SOAK_S.get(test.cycle)):
+        soaked_s = stand.now() - cold_ends[0]
+        stand.checked(within("soak time", soaked_s, soak_s - 60, soak_s + 60, clause, unit="s", beyond_recovery=True))

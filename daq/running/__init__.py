@@ -1,0 +1,1 @@
+"""A test in progress: polling, recording, safety limits and remote control."""

@@ -1,0 +1,189 @@
+"""One instrument in a test: polled on time, resynchronised after a bad exchange, and reconnected if lost."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from daq.files.cell import CellSignal
+from daq.running.recorder import Recorder
+from daq.session.format import Kind
+from drivers.errors import BadReply, InstrumentError, NoReply, PortError, Refused
+from drivers.instruments.base import Instrument
+from drivers.reading import Quality, Reading
+
+_TRIES_BEFORE_LOST = 2
+_CALM_S = 5.0
+"""An alarm clears after this long without trouble, so that a flickering fault is one event and not thousands."""
+_GOOD, _INVALID = int(Quality.GOOD), int(Quality.INVALID)
+_FLAGS = {Quality.OVER_RANGE: "is over range", Quality.STUCK: "has stopped changing"}
+
+
+class State(StrEnum):
+    OK = "ok"
+    RESYNCHRONISING = "resynchronising"
+    LOST = "lost"
+    WRONG_DEVICE = "wrong device"
+
+
+@dataclass
+class Job:
+    """A command that waits for its instrument's next turn."""
+
+    action: Callable[[Any], None]
+    urgent: bool = False
+    """Worth sending even to an instrument that does not answer, since it may still hear."""
+    sent_s: float | None = None
+    done: bool = False
+    """It was sent, and the instrument answered afterwards."""
+    refusal: str | None = None
+    withdrawn: bool = False
+
+
+class Station:
+    def __init__(
+        self, name: str, driver: Instrument[Any], signals: Mapping[str, CellSignal], recorder: Recorder
+    ) -> None:
+        self.name, self.driver, self._recorder = name, driver, recorder
+        self._signals = {signal: each for signal, each in signals.items() if each.instrument == name}
+        self._clock, self._rate_hz = driver.line.clock, driver.profile.rate_hz
+        self.identity: str | None = None
+        self.state = State.OK
+        self.jobs: deque[Job] = deque()
+        self.drive: Callable[[float], None] | None = None
+        """Sends the set points, before each reading."""
+        self.after_reconnecting: Callable[[Any], None] | None = None
+        self.due_s = self.answered_s = self.retry_s = 0.0
+        self.polls = self.missed = 0
+        self._slot = 0
+        self._failures = 0
+        self._absence = Quality.NO_REPLY
+        self._troubled_s: dict[str, float] = {}
+        self._unchanged: dict[str, tuple[float, float]] = {}
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.driver.profile.port})"
+
+    def connect(self, *, control: bool) -> None:
+        """Raises InstrumentError. On a second connection, a device other than the first is not spoken to further."""
+        identity = self.driver.identify()
+        if self.identity not in (None, identity):
+            cause = f"it is now {identity!r}, not {self.identity!r}. Put the first one back: its readings are not used."
+            self._change(State.WRONG_DEVICE, cause)
+            return
+        self.identity = identity
+        self.driver.configure()
+        if control:
+            self.driver.take_control()
+        if self.after_reconnecting:
+            self.after_reconnecting(self.driver)
+        self._change(State.OK)
+
+    def begin(self, now_s: float) -> None:
+        self._slot = math.ceil(now_s * self._rate_hz)
+        self.due_s, self.answered_s = self._slot / self._rate_hz, now_s
+
+    def poll(self) -> None:
+        """Raises InstrumentError, for the port to pass to `fail`."""
+        sent = self._send_jobs() if self.jobs else ()
+        if self.drive:
+            self.drive(self._clock.now())
+        time_s = self._clock.now()
+        readings = self.driver.read()
+        self.answered_s, self._failures = time_s, 0
+        self.polls += 1
+        for job in sent:
+            job.done = True
+            self.jobs.remove(job)
+        for signal, reading in readings.items():
+            self._record(signal, reading, time_s)
+        self.driver.diagnose()
+        if faults := self.driver.faults():
+            self._trouble(f"{self.name} fault", f"{self.label}: {'; '.join(faults)}.")
+        if self._troubled_s:
+            self._calm_down(time_s)
+
+    def _send_jobs(self) -> list[Job]:
+        """A job stays queued until an answer shows that the line was alive, and is sent again if none does."""
+        sent = []
+        for job in list(self.jobs):
+            try:
+                if not job.withdrawn:
+                    job.sent_s = self._clock.now()
+                    job.action(self.driver)
+                    sent.append(job)
+                    continue
+            except Refused as refusal:
+                job.refusal = f"{self.label}: {refusal}"
+            self.jobs.remove(job)
+        return sent
+
+    def send_urgent_jobs_blind(self) -> None:
+        for job in [job for job in list(self.jobs) if job.urgent and not job.withdrawn]:
+            try:
+                job.action(self.driver)
+            except (NoReply, BadReply, Refused):
+                continue
+
+    def _record(self, signal: str, reading: Reading, time_s: float) -> None:
+        setup, value, quality = self._signals[signal], reading.value, int(reading.quality)
+        channel = setup.channel
+        if quality == _GOOD:
+            if not math.isfinite(value):
+                quality = _INVALID
+            elif channel.full_scale and value > channel.full_scale:
+                quality = Quality.OVER_RANGE
+            elif channel.stuck_after_s:
+                last = self._unchanged.get(signal)
+                if last is None or last[0] != value:
+                    self._unchanged[signal] = value, time_s
+                elif time_s - last[1] >= channel.stuck_after_s:
+                    quality = Quality.STUCK
+        self._recorder.add(signal, time_s, value * setup.conversion.scale + setup.conversion.offset, quality)
+        if quality:
+            self._trouble(signal, f"{signal} from {self.name} {_FLAGS.get(Quality(quality), 'is not valid')}.")
+
+    def _trouble(self, source: str, text: str) -> None:
+        self._troubled_s[source] = self._clock.now()
+        self._recorder.alarm(source, text)
+
+    def _calm_down(self, now_s: float) -> None:
+        for source in [source for source, when in self._troubled_s.items() if now_s - when > _CALM_S]:
+            del self._troubled_s[source]
+            self._recorder.clear(source)
+
+    def resynchronise(self) -> None:
+        self.driver.resynchronise()
+        self._change(State.OK)
+
+    def fail(self, error: InstrumentError) -> None:
+        self._failures += 1
+        self._absence = {PortError: Quality.DISCONNECTED, NoReply: Quality.NO_REPLY}.get(type(error), Quality.BAD_REPLY)
+        gone = self.state in (State.LOST, State.WRONG_DEVICE)
+        lost = gone or isinstance(error, PortError) or self._failures > _TRIES_BEFORE_LOST
+        self._change(State.LOST if lost else State.RESYNCHRONISING, str(error))
+
+    def _change(self, state: State, cause: str = "") -> None:
+        if state is not self.state:
+            self.state = state
+            self._recorder.log(Kind.INSTRUMENT, cause or "It answers again.", self.name, {"state": state})
+            if state is not State.OK:
+                self._trouble(self.name, f"{self.label}: {cause}")
+        if state is not State.OK or self.name in self._troubled_s:
+            self._troubled_s[self.name] = self._clock.now()
+
+    def schedule(self, *, served: bool) -> None:
+        """Move on to the next poll that is not yet past. Those that it was absent for are recorded as such."""
+        following = max(self._slot + 1, math.floor(self._clock.now() * self._rate_hz))
+        if served:
+            self.missed += following - self._slot - 1
+        else:
+            for signal in self._signals:
+                after_s = self._recorder.latest.get(signal, (0, -math.inf))[1]
+                for time_s in (slot / self._rate_hz for slot in range(self._slot, following)):
+                    if time_s > after_s:
+                        self._recorder.add(signal, time_s, math.nan, self._absence)
+        self._slot, self.due_s = following, following / self._rate_hz

@@ -1,0 +1,135 @@
+"""A session's result. The same code follows one that is being written and evaluates one that is closed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from calc.checks import Check
+from calc.evaluation import Evaluation, cold_and_hot
+from calc.regulations import OWN_RULE, REGULATIONS
+from calc.result import Result
+from calc.signals import GASES
+from calc.stream import Source
+from daq.files.tables import Table, merged
+from daq.files.test import TestFile, blaming, described
+from daq.session.format import Event, Kind
+from daq.session.reader import Session, good_values
+from daq.session.runs import RecordedRun, recorded_checks, runs_in, settings_for
+from drivers.reading import Quality
+
+_LEAD_S = 130.0
+"""How far before a run its samples are read: more than the longest delay, and than the period of a slow signal."""
+_SHORTEST_S = 0.1
+
+
+class RunFeed:
+    """Feeds one run to the calculation, in the time of its cycle."""
+
+    def __init__(self, session: Session, run: RecordedRun, settings: Table, place: str) -> None:
+        self.run, self.settings, self._session = run, settings, session
+        first_s = math.floor(run.start_s - run.zero_s) - _LEAD_S
+        sources = {signal.name: Source(1 / signal.rate_hz, first_s) for signal in session.signals}
+        with blaming(place):
+            self.evaluation = Evaluation(described(settings, place), sources)
+        self._block = session.block_before(run.start_s - _LEAD_S)
+        self._over_range: dict[str, int] = {}
+
+    def catch_up(self, *, ended: bool) -> None:
+        """`ended` says that the run's last sample is in the file."""
+        stream, zero_s = self.evaluation.stream, self.run.zero_s
+        for chunk in () if stream.finished else self._session.chunks(self._block):
+            parts = {n: part for n, part in self._session.by_signal(chunk.records).items() if n in stream.sources}
+            for name in parts.keys() & GASES:
+                time = (
+                    parts[name]["time"][parts[name]["quality"] == Quality.OVER_RANGE]
+                    - zero_s
+                    - stream.timings[name].delay_s
+                )
+                if count := int(np.count_nonzero((time >= stream.base.start_s) & (time <= stream.base.end_s))):
+                    self._over_range[name] = self._over_range.get(name, 0) + count
+            self.evaluation.feed(
+                {name: good_values(part, zero_s) for name, part in parts.items()}, chunk.until_s - zero_s
+            )
+            self._block = chunk.last_block
+            if chunk.until_s - zero_s > stream.base.end_s + _LEAD_S:
+                break
+        if ended and not stream.finished:
+            self.evaluation.feed({}, math.inf)
+        self.evaluation.other_checks = [self._range_check()]
+
+    def _range_check(self) -> Check:
+        regulation, count = REGULATIONS.get(self.evaluation.test.regulation), sum(self._over_range.values())
+        note = f"Over range: {', '.join(self._over_range)}. Repeat the test on a higher range." if count else ""
+        clause, required = (regulation.range_clause, regulation.bounds_range) if regulation else (OWN_RULE, False)
+        return Check("readings over range", count, "none", not count, clause, "", not required, note, count > 0)
+
+
+class SessionEvaluation:
+    def __init__(self, session: Session, changes: TestFile | None = None, role: str | None = None) -> None:
+        """`changes` are laid over the recorded description. `role` picks their [cold] or [hot] table for a lone run."""
+        self.session, self._changes, self._role = session, changes, role
+        self.events: list[Event] = []
+        self.feeds: dict[str, RunFeed] = {}
+        self._running = True
+        self._settings: dict[RecordedRun, Table] = {}
+
+    @property
+    def place(self) -> str:
+        return self._changes.place if self._changes else str(self.session.path)
+
+    def catch_up(self, *, running: bool) -> list[Event]:
+        """Take in what has been written since the last call, and give the new events.
+
+        A run is calculated afresh when its description has changed, as it does when the drift becomes known.
+        """
+        news = self.session.events(len(self.events))
+        self.events += news
+        running = running and not any(event.kind == Kind.END for event in self.events[-5:])
+        until_s = self.session.until_s()
+        if running != self._running or any(event.kind in _DESCRIBING for event in news):
+            self._settings = {run: self._describe(run, None if running else until_s) for run in runs_in(self.events)}
+        self._running = running
+        for run, settings in self._settings.items():
+            if run.name not in self.feeds or self.feeds[run.name].settings != settings:
+                self.feeds[run.name] = RunFeed(self.session, run, settings, self.place)
+            self.feeds[run.name].run = run
+            self.feeds[run.name].catch_up(ended=not running or (run.stopped_s or math.inf) <= until_s)
+        return news
+
+    def _describe(self, run: RecordedRun, broken_off_s: float | None) -> Table:
+        """A run that was cut short ends where its slowest signal does, so that it has its totals so far."""
+        settings = settings_for(run.name, self.session.header, self.events)
+        if self._changes:
+            cell = self.session.header.cell.get("instruments", {}).values()
+            units = {name: keys.get("unit") for each in cell for name, keys in each.get("signals", {}).items()}
+            units = {signal.name: units.get(signal.name) or signal.unit for signal in self.session.signals}
+            settings = merged(settings, self._changes.settings(self._role or run.name, units))
+        end_s, stopped_s = run.end_s, run.stopped_s or broken_off_s
+        completed = any(e.kind == Kind.RUN_END and e.source == run.name and e.data["completed"] for e in self.events)
+        if stopped_s is not None and not completed:
+            delays = [signal.delay_s for signal in described(settings, self.place).signals.values()]
+            end_s = max(min(end_s, stopped_s - max(delays, default=0)), run.start_s + _SHORTEST_S)
+        window = {"start_s": run.start_s - run.zero_s, "cycle_start_s": 0.0, "end_s": end_s - run.zero_s}
+        # A recording's window is its run. A description that was written for a log cannot move it.
+        return merged(settings, {"window": window})
+
+    @property
+    def current(self) -> RunFeed | None:
+        """The run that began last."""
+        return next(reversed(self.feeds.values()), None)
+
+    def checks(self) -> list[Check]:
+        return list(recorded_checks(self.session.header, self.events, running=self._running))
+
+    def result(self) -> Result:
+        with blaming(self.place):
+            if "cold" in self.feeds and "hot" in self.feeds:
+                result = cold_and_hot(self.feeds["cold"].evaluation, self.feeds["hot"].evaluation)
+            else:
+                result = self.current.evaluation.result() if self.current else Result()
+        checks = sorted([*self.checks(), *result.checks], key=lambda check: check.advisory)
+        return replace(result, checks=checks, provisional=self._running)
+
+
+_DESCRIBING = (Kind.RUN, Kind.RUN_END, Kind.ZERO_SPAN, Kind.FINDING)

@@ -1,0 +1,3 @@
+from emcell.cli import main
+
+main()
