@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from daq.acquisition import Acquisition, Wiring
@@ -23,12 +22,6 @@ from simulators.faults import FaultPlan
 from simulators.rigs import PlantRig, SharedPlant
 
 
-@dataclass(frozen=True)
-class Prepared:
-    acquisition: Acquisition
-    plant: SharedPlant | None = None
-
-
 def is_simulated_here(cell: Cell) -> bool:
     """As opposed to real, or served by `emcell simulate` in another process."""
     return cell.simulation is not None and simulation_of(cell).served_at_speed is None
@@ -43,14 +36,14 @@ def outside_wiring(cell: Cell) -> Wiring:
 @contextmanager
 def prepared(
     cell: Cell, plan: Plan, path: Path, options: SimulationOptions, calibration: Calibration | None = None
-) -> Iterator[Prepared]:
+) -> Iterator[Acquisition]:
     """Connected, with its session created, and ready to run. Without a log of checks the cell is an example's."""
     here = is_simulated_here(cell)
     with ExitStack() as stack:
         if calibration or not here:
             stack.enter_context(owning(cell, ports=not here))
         if not here:
-            yield Prepared(opened(stack, Acquisition(cell, plan, path, outside_wiring(cell), calibration)))
+            yield opened(stack, Acquisition(cell, plan, path, outside_wiring(cell), calibration))
             return
         clock, faults = options.clock(), fault_plan(cell, options.faults)
         plant = SharedPlant(plant_for(cell, options.seed), clock.now)
@@ -60,9 +53,9 @@ def prepared(
             stack, Acquisition(cell, plan, path, Wiring(clock, connector, "simulated", attendant), calibration)
         )
         acquisition.recorder.listeners.append(attendant.notice)
-        time_faults(acquisition, faults, from_the_start=not plan.runs)
+        _time_faults(acquisition, faults, from_the_start=not plan.runs)
         acquisition.finishing.append(lambda: _record_truth(acquisition, plant, cell))
-        yield Prepared(acquisition, plant)
+        yield acquisition
 
 
 def opened(stack: ExitStack, acquisition: Acquisition) -> Acquisition:
@@ -71,7 +64,7 @@ def opened(stack: ExitStack, acquisition: Acquisition) -> Acquisition:
     return stack.enter_context(acquisition)
 
 
-def time_faults(acquisition: Acquisition, faults: FaultPlan, *, from_the_start: bool) -> None:
+def _time_faults(acquisition: Acquisition, faults: FaultPlan, *, from_the_start: bool) -> None:
     """Faults are timed from the first cycle's second 0, or from the first step of a procedure that has no cycle."""
 
     def notice(event: Event) -> None:

@@ -19,7 +19,7 @@ Period = tuple[float, float, float]
 def truth_of(plant: Plant, test: Description, runs: Sequence[RecordedRun], signals: Collection[str]) -> Json:
     """Its NOx is what left the engine times the regulation's humidity factor, and it is weighted as the result is."""
     measured = {name.removesuffix("_dilute") for name in signals}
-    gases = [gas for gas in ("nox", "co", "co2", "thc") if gas in measured]
+    gases: list[str] = [gas for gas in ("nox", "co", "co2", "thc") if gas in measured]
     gases += ["nmhc", "ch4"] * ("hc_cutter" in measured) + ["pm"] * (test.particulates is not None)
     if test.regulation == "r115":
         return _vehicle(plant, runs[-1], [gas for gas in gases if gas != "ch4"])

@@ -57,6 +57,7 @@ class SharedPlant:
 
     def __init__(self, plant: Plant, now: Callable[[], float]) -> None:
         self._plant, self.now, self._lock = plant, now, threading.Lock()
+        self.on_start: Callable[[float], None] = lambda _now_s: None
 
     def read(self, signal: str, now_s: float) -> float:
         with self._lock:
@@ -104,6 +105,7 @@ class PlantRig:
     def start_engine(self) -> None:
         with self._plant() as plant:
             plant.start_engine()
+        self._plant.on_start(self.now())
 
     def stop_engine(self) -> None:
         with self._plant() as plant:

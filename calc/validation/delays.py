@@ -15,6 +15,7 @@ TOLERANCE_S = 1.0
 """40 CFR 1065.650 aligns to within this."""
 _CHANGE_OVER_S = 2.0
 _LEAST_CORRELATION = 0.5
+_PEAK_WIDTH_S = 4.0
 _RATE_HZ = 5.0
 
 
@@ -50,6 +51,8 @@ def _lag(cause: Array, effect: Array, rate_hz: float) -> float | None:
     peak = int(match.argmax())
     if match[peak] < _LEAST_CORRELATION or peak in (0, 2 * most):
         return None
+    if match[abs(np.arange(len(match)) - peak) > _PEAK_WIDTH_S * rate_hz].max(initial=0) > 0.7 * match[peak]:
+        return None  # slow ramps match at any lag
     before, top, after = match[peak - 1 : peak + 2]
     return float(peak - most + (before - after) / (2 * (before - 2 * top + after))) / rate_hz
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
+from typing import Any
 
 from calc.checks import Check
 from calc.cycles.reference import cycle_name, cycle_table, reference_cycle
@@ -39,7 +40,7 @@ _PERIODIC: Mapping[str, tuple[Callable[[Stand], Waiting[None]], str | None]] = {
 @dataclass(frozen=True)
 class Plan:
     steps: Sequence[Step]
-    settings: Mapping[str, Table]
+    settings: Mapping[str, Mapping[str, Any]]
     runs: Sequence[str] = ()
     warnings: Sequence[Check] = ()
     drives_engine: bool = False

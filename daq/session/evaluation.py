@@ -99,12 +99,9 @@ class SessionEvaluation:
 
     def _describe(self, run: RecordedRun, broken_off_s: float | None) -> Table:
         """A run that was cut short ends where its slowest signal does, so that it has its totals so far."""
-        settings = settings_for(run.name, self.session.header, self.events)
-        if self._changes:
-            cell = self.session.header.cell.get("instruments", {}).values()
-            units = {name: keys.get("unit") for each in cell for name, keys in each.get("signals", {}).items()}
-            units = {signal.name: units.get(signal.name) or signal.unit for signal in self.session.signals}
-            settings = merged(settings, self._changes.settings(self._role or run.name, units))
+        settings = merged(
+            settings_for(run.name, self.session.header, self.events), self.changes_by_run().get(run.name, {})
+        )
         end_s, stopped_s = run.end_s, run.stopped_s or broken_off_s
         completed = any(e.kind == Kind.RUN_END and e.source == run.name and e.data["completed"] for e in self.events)
         if stopped_s is not None and not completed:
@@ -113,6 +110,15 @@ class SessionEvaluation:
         window = {"start_s": run.start_s - run.zero_s, "cycle_start_s": 0.0, "end_s": end_s - run.zero_s}
         # A recording's window is its run. A description that was written for a log cannot move it.
         return merged(settings, {"window": window})
+
+    def changes_by_run(self) -> dict[str, Table]:
+        """Their figures are in the unit that the instrument sent, unless they say otherwise."""
+        if self._changes is None:
+            return {}
+        instruments = self.session.header.cell["instruments"].values()
+        sent = {name: keys.get("unit") for each in instruments for name, keys in each.get("signals", {}).items()}
+        units = {signal.name: sent.get(signal.name) or signal.unit for signal in self.session.signals}
+        return {run: self._changes.settings(self._role or run, units) for run in self.session.header.runs}
 
     @property
     def current(self) -> RunFeed | None:

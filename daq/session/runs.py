@@ -37,7 +37,7 @@ def runs_in(events: Sequence[Event]) -> list[RecordedRun]:
 def settings_for(run: str, header: Header, events: Sequence[Event]) -> Table:
     """What was known at the start, with what the test then found: a map, delays, backgrounds, weighings, drift."""
     found = [e.data for e in events if e.kind == Kind.FINDING and e.source in ("", run)]
-    return merged(header.settings[run], *found, {"signals": _drift(events)})
+    return merged(header.settings[run], {"signals": _drift(events)}, *found)
 
 
 def _drift(events: Sequence[Event]) -> Table:

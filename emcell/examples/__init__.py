@@ -24,14 +24,7 @@ _HEAVY_DIESEL = {
     "thc_range": 100, "thc_span": 80, "cutter_range": 100, "cutter_span": 80,
     "nox_range": 2000, "nox_span": 1600, "co_range": 1000, "co_span": 800,
 }  # fmt: skip
-_GAS = {
-    "thc_range": 1000,
-    "thc_span": 800,
-    "cutter_range": 3000,
-    "cutter_span": 2400,
-    "co_range": 5000,
-    "co_span": 4000,
-}
+_GAS = {"cutter_range": 300, "cutter_span": 240, "nox_range": 500, "nox_span": 400, "co_range": 2000, "co_span": 1600}
 _SMALL = {"engine": "small-diesel", "top_rpm": 3500}
 _TUNNEL = {
     "basis": "dry",

@@ -35,5 +35,5 @@ class MagtrolDevice(Device[Dsp6001Profile]):
                 letter = magtrol.ALARM
             values[signal.quantity] = min(max(reading.value, -limit), limit) if math.isfinite(reading.value) else 0.0
         torque = values["torque"]
-        decimals = 4 - len(f"{abs(torque):.0f}")
+        decimals = 4 - len(str(int(abs(torque))))
         return f"S{abs(values['speed']):{dialect.speed_width}.0f}T{torque:#.{decimals}f}{letter}"

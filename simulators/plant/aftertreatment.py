@@ -34,7 +34,8 @@ class Aftertreatment:
         tip_in, cold = max(load - self._recent_load, 0), (WARM_C - engine.coolant_c) / 65
         if model.spark:
             made = (0.004 + 0.008 * load) * self._humid, 0.035 + 0.03 * cold, 0.006 + 0.006 * cold
-            kept = model.nox_conversion - 0.03 * tip_in, 0.955 - 0.06 * tip_in, 0.985 - 0.3 * tip_in**3
+            hc = 0.985 - 0.1 * engine.fuel.methane_in_hc - 0.3 * tip_in**3  # methane is hard to oxidise
+            kept = model.nox_conversion - 0.03 * tip_in, 0.955 - 0.06 * tip_in, hc
             light_off = 230.0, 220.0, 260.0
         else:
             smoky = max(richness - 0.62, 0)

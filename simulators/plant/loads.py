@@ -6,6 +6,7 @@ from collections.abc import Callable
 from simulators.plant.chemistry import PETROL
 from simulators.plant.engine import RAD_S_PER_RPM, Engine, follow
 
+_STANDING_RPM = 0.1
 _CRANKING = 0.4
 """The starter's speed, as a share of idle."""
 
@@ -38,6 +39,7 @@ class Dynamometer:
             held = follow(before, self.held_rpm, self._lag_s, step_s)
             self.speed_rpm = held if self._four_quadrant else min(free, max(held, self.held_rpm))
         self.torque_nm = (free - self.speed_rpm) / rpm_per_nm
+        self.speed_rpm *= self.speed_rpm > _STANDING_RPM
 
     def _control_torque(self, wanted_nm: float, step_s: float) -> None:
         """Feed-forward from the map, with an integral trim. At idle the engine's own governor is left to it."""
@@ -80,6 +82,7 @@ class Car:
         force_n = self._MASS_KG * (self.speed_kmh - before) / 3.6 / step_s + 110 + 0.035 * self.speed_kmh**2
         geared = next(ratio for up_to, ratio in self._GEARS if self.speed_kmh <= up_to) * self.speed_kmh
         self.speed_rpm = follow(self.speed_rpm, max(geared, engine.model.idle_rpm) * engine.firing, 0.2, step_s)
+        self.speed_rpm *= self.speed_rpm > _STANDING_RPM
         needed_nm = force_n * self.speed_kmh / 3.6 / 0.92 / max(self.speed_rpm * RAD_S_PER_RPM, 1)
         self.demand = _limited(engine.demand_for(needed_nm, self.speed_rpm)) if needed_nm > 1 else 0.0
         self.torque_nm = engine.step(self.speed_rpm, self.demand, step_s)

@@ -1,0 +1,104 @@
+"""Goes through a recording's steps again, while simulators serve its readings."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+
+from calc.series import Series
+from daq.files.tables import Table
+from daq.procedures import gases, zero_span
+from daq.procedures.gases import Steady
+from daq.procedures.stand import Stand, Step, StepFailed, Waiting
+from daq.session.format import Event, Kind
+from drivers.reading import Gas
+
+_COPIED = (Kind.RUN_END, Kind.FINDING, Kind.CHECK, Kind.NOTE)
+
+
+@dataclass
+class Replay:
+    """Times are the recording's. The new session's are later by `offset_s`, once the first step has begun."""
+
+    events: Sequence[Event]
+    end_s: float
+    set_points: Mapping[str, Series] = field(default_factory=dict)
+    changes: Mapping[str, Table] = field(default_factory=dict)
+    """For each run, what is laid over its recorded description."""
+    offset_s: float = math.inf
+    _heard: dict[str, dict[float, float]] = field(default_factory=dict)
+
+    def steps(self) -> list[Step]:
+        starts = [index for index, event in enumerate(self.events) if event.kind == Kind.STEP]
+        ends = [*starts[1:], len(self.events)]
+        return [
+            Step(
+                self.events[at].text,
+                partial(self._step, first=at if n else 0, last=end),
+                self.events[at].data["expected_s"],
+            )
+            for n, (at, end) in enumerate(zip(starts, ends, strict=True))
+        ]
+
+    def _step(self, stand: Stand, first: int, last: int) -> Waiting[None]:
+        if first == 0:
+            self.offset_s = float(
+                math.ceil(stand.now() - self.events[0].time_s)
+            )  # whole seconds keep the polls in step
+        events = self.events[first:last]
+        checks = [each for event in events if event.kind == Kind.ZERO_SPAN for each in event.data["readings"].items()]
+        self._heard = {signal: {} for signal, _ in checks}
+        for event in events:
+            yield from self._until(stand, event.time_s)
+            self._repeat(stand, event)
+            if event.kind == Kind.DONE and not event.data["completed"]:
+                raise StepFailed(f"As in the recording: {event.text}")
+            if event.kind == Kind.DONE:
+                return
+        yield from self._until(stand, self.events[last].time_s if last < len(self.events) else self.end_s)
+        if last == len(self.events):
+            raise StepFailed("The recording breaks off here.")
+
+    def _until(self, stand: Stand, time_s: float) -> Waiting[None]:
+        while (now_s := stand.now()) < time_s + self.offset_s - 1e-6:
+            for name, series in self.set_points.items():
+                at = int(np.searchsorted(series.time, now_s - self.offset_s + 0.05)) - 1
+                if at >= 0 and now_s - self.offset_s - series.time[at] < 0.5:
+                    stand.recorder.add(name, now_s, float(series.value[at]), 0)
+            for signal, heard in self._heard.items():
+                if sample := stand.recorder.latest_good.get(signal):
+                    heard[sample[1] - self.offset_s] = sample[2]
+            yield
+
+    def _repeat(self, stand: Stand, event: Event) -> None:
+        log = stand.recorder.log
+        if event.kind == Kind.GAS:
+            own = [name for name, signal in stand.cell.signals.items() if signal.instrument == event.source]
+            gases.switch(stand, Gas(event.data["gas"]), own)
+        elif event.kind == Kind.RUN:
+            log(Kind.RUN, event.text, event.source, {key: t + self.offset_s for key, t in event.data.items()})
+        elif event.kind == Kind.ZERO_SPAN:
+            self._zero_and_span(stand, event)
+        elif event.kind in _COPIED:
+            at_s = {"at_s": event.data["at_s"] + self.offset_s} if "at_s" in event.data else {}
+            log(Kind(event.kind), event.text, event.source, {**event.data, **at_s})
+        if event.kind in (Kind.RUN, Kind.FINDING):
+            for run, changes in self.changes.items():
+                stand.found("The description is changed for this replay.", changes, run)
+
+    def _zero_and_span(self, stand: Stand, event: Event) -> None:
+        """Worked out afresh from what the drivers have read, over the periods that the recording used."""
+        found: dict[str, dict[str, Steady]] = {"zero": {}, "span": {}}
+        for signal, readings in event.data["readings"].items():
+            periods = {which: readings[f"{which}_period_s"] for which in found}
+            values = {
+                w: [v for t, v in self._heard[signal].items() if a - 1e-6 <= t <= b + 1e-6]
+                for w, (a, b) in periods.items()
+            }
+            if all(values.values()) and fmean(values["span"]) > fmean(values["zero"]):
+                for which, (start_s, end_s) in periods.items():
+                    found[which][signal] = Steady(fmean(values[which]), start_s + self.offset_s, end_s + self.offset_s)
+        zero_span.record_zero_and_span(stand, found["zero"], found["span"])

@@ -1,0 +1,77 @@
+"""Open a session, get its signals as arrays, and evaluate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.evaluate import evaluate as evaluate_file
+from daq.evaluate import evaluate_pair
+from daq.files.test import blaming, load_test
+from daq.session.format import SAMPLE, Records
+from daq.session.reader import Session, good_values
+from drivers.reading import Quality
+
+File = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """As it was recorded: not aligned and not corrected."""
+
+    name: str
+    unit: str
+    time: NDArray[np.float64]
+    """Seconds since the session began."""
+    value: NDArray[np.float64]
+    """NaN wherever the reading was not good."""
+    quality: NDArray[np.str_]
+
+
+class Recording:
+    def __init__(self, path: File) -> None:
+        self._session = Session(Path(path))
+        self.path = self._session.path
+        self.origin: str = self._session.header.origin
+        self.units = {signal.name: signal.unit for signal in self._session.signals}
+
+    @cached_property
+    def _records(self) -> dict[str, Records]:
+        return self._session.records()
+
+    def signal(self, name: str) -> Signal:
+        if name not in self.units:
+            raise InputError(f'{self.path}: it has no signal "{name}". Choose from {", ".join(self.units)}.')
+        records = self._records.get(name, np.empty(0, SAMPLE))
+        series, words = good_values(records), np.array([quality.name.lower() for quality in Quality])
+        return Signal(name, self.units[name], series.time, series.value, words[records["quality"]])
+
+    def events(self) -> list[dict[str, Any]]:
+        return [dict(vars(event)) for event in self._session.events()]
+
+    def evaluate(self, test: File | None = None, *, explain: Sequence[str] = ()) -> dict[str, Any]:
+        return evaluate(self.path, test, explain=explain)
+
+
+def open_session(path: File) -> Recording:
+    """The file is only read."""
+    return Recording(path)
+
+
+def evaluate(
+    path: File, test: File | None = None, *, cold: File | None = None, explain: Sequence[str] = ()
+) -> dict[str, Any]:
+    """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run."""
+    description = load_test(Path(test)) if test else None
+    if cold:
+        outcome = evaluate_pair(Path(cold), Path(path), description)
+    else:
+        outcome = evaluate_file(Path(path), description).outcome
+    with blaming("explain"):
+        return outcome.as_json([explain] if isinstance(explain, str) else explain)
