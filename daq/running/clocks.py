@@ -1,6 +1,7 @@
 """The cell's time, and how tasks run in it: in threads on a real clock, and in turn on the virtual one."""
 
 import heapq
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -12,7 +13,7 @@ Task = Callable[[], float | None]
 """Does what is due, and gives the time at which it is next due. None ends it."""
 
 _SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.0001, 0.05
-_MOST_AHEAD_S = 0.12
+_MOST_AHEAD_S = 0.07
 """How far an accelerated clock may get ahead of a thread that is waiting for the processor."""
 _GIVEN_UP_S = 2.0
 
@@ -74,7 +75,7 @@ class AcceleratedClock(RealClock):
         super().__init__(speed)
         self._lock, self._now_s, self._looked = threading.Lock(), 0.0, self._start
         self._awaited: dict[int, float] = {}
-        """For each thread that is ready to run, the time since which it has been."""
+        """For each thread, when it last looked at the clock, or is next due to."""
         self._moved = self._start
 
     def now(self) -> float:
@@ -87,19 +88,18 @@ class AcceleratedClock(RealClock):
                 self._now_s, self._moved = now_s, self._looked
             elif before - self._moved > _GIVEN_UP_S:  # that thread is dead, and must not stop time for the rest
                 self._awaited.clear()
+            if self._awaited.get(thread := threading.get_ident(), math.inf) < self._now_s:
+                self._awaited[thread] = self._now_s
             return self._now_s
 
-    def await_thread(self, from_s: float | None) -> None:
-        """Let time not run far past `from_s` until the calling thread says otherwise."""
+    def await_thread(self, from_s: float) -> None:
+        """From `from_s` on, let time run only a little ahead of the calling thread's last look at it."""
         with self._lock:
-            self._awaited.pop(threading.get_ident(), None)
-            if from_s is not None:
-                self._awaited[threading.get_ident()] = max(from_s, self._now_s)
+            self._awaited[threading.get_ident()] = max(from_s, self._now_s)
 
     def _sleep_until(self, due_s: float, over: threading.Event) -> None:
         self.await_thread(due_s)
         super()._sleep_until(due_s, over)
-        self.await_thread(None)
 
 
 class AwaitedClock:
@@ -109,8 +109,8 @@ class AwaitedClock:
         self._clock, self.speed = clock, clock.speed
 
     def now(self) -> float:
-        self._clock.await_thread(now_s := self._clock.now())
-        return now_s
+        self._clock.await_thread(0.0)
+        return self._clock.now()
 
 
 class PortClock:
