@@ -152,7 +152,7 @@ class Acquisition:
         self._safety = Safety(self._cell, self.recorder, self._controls, now_s)
         self._work = self._steps(self.stand)
         try:
-            self._clock.run(self._supervise, [*(port.step for port in self._ports), self.recorder.commit])
+            self._clock.run(self._supervise, [port.step for port in self._ports], self.recorder.commit)
             for callback in self.finishing:
                 callback()
             self.recorder.log(Kind.END, "The session is closed.")

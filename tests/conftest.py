@@ -18,6 +18,12 @@ else:
     pytest_plugins = ["pytestqt.plugin"]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    """No test sees the user's sessions or running tests."""
+    os.environ["EMCELL_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
 def pytest_report_header():
     if "collect_ignore" in globals():
         return "Qt's system libraries are missing, so the window is not tested. The README lists them."

@@ -13,7 +13,7 @@ Task = Callable[[], float | None]
 """Does what is due, and gives the time at which it is next due. None ends it."""
 
 _SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.0001, 0.05
-_MOST_AHEAD_S = 0.07
+_MOST_AHEAD_S = 0.12
 """How far an accelerated clock may get ahead of a thread that is waiting for the processor."""
 _GIVEN_UP_S = 2.0
 
@@ -30,7 +30,7 @@ class Timekeeper(ABC):
         return self
 
     @abstractmethod
-    def run(self, supervisor: Task, others: Sequence[Task]) -> None:
+    def run(self, supervisor: Task, pollers: Sequence[Task], recorder: Task) -> None:
         """Run all tasks until the supervisor ends."""
 
 
@@ -44,21 +44,27 @@ class RealClock(Timekeeper):
     def now(self) -> float:
         return (time.perf_counter() - self._start) * self.speed
 
-    def run(self, supervisor: Task, others: Sequence[Task]) -> None:
+    def run(self, supervisor: Task, pollers: Sequence[Task], recorder: Task) -> None:
         over = threading.Event()
-        threads = [threading.Thread(target=self._repeat, args=(task, over), daemon=True) for task in others]
+        tasks = [*((task, True) for task in pollers), (recorder, False)]
+        threads = [threading.Thread(target=self._repeat, args=(*task, over), daemon=True) for task in tasks]
         for thread in threads:
             thread.start()
         try:
-            self._repeat(supervisor, over)
+            self._repeat(supervisor, True, over)
         finally:
             over.set()
             for thread in threads:
                 thread.join(5)
 
-    def _repeat(self, task: Task, over: threading.Event) -> None:
+    def _repeat(self, task: Task, punctual: bool, over: threading.Event) -> None:
         while not over.is_set() and (due_s := task()) is not None:
+            if punctual:
+                self.await_thread(due_s)
             self._sleep_until(due_s, over)
+
+    def await_thread(self, from_s: float) -> None:
+        """Real time waits for no thread."""
 
     def _sleep_until(self, due_s: float, over: threading.Event) -> None:
         while (wait_s := (due_s - self.now()) / self.speed) > 0 and not over.is_set():
@@ -96,10 +102,6 @@ class AcceleratedClock(RealClock):
         """From `from_s` on, let time run only a little ahead of the calling thread's last look at it."""
         with self._lock:
             self._awaited[threading.get_ident()] = max(from_s, self._now_s)
-
-    def _sleep_until(self, due_s: float, over: threading.Event) -> None:
-        self.await_thread(due_s)
-        super()._sleep_until(due_s, over)
 
 
 class AwaitedClock:
@@ -143,8 +145,8 @@ class VirtualClock(Timekeeper):
     def for_port(self) -> PortClock:
         return PortClock(self)
 
-    def run(self, supervisor: Task, others: Sequence[Task]) -> None:
-        tasks = [supervisor, *others]
+    def run(self, supervisor: Task, pollers: Sequence[Task], recorder: Task) -> None:
+        tasks = [supervisor, *pollers, recorder]
         queue = [(self.time_s, index) for index in range(len(tasks))]
         while True:
             self.time_s, index = queue[0]

@@ -15,8 +15,8 @@ from simulators.bus import Bus
 from simulators.ports.endpoints import LOOPBACK, Endpoint, LoopbackSocket, PseudoTerminal
 
 _HAS_TERMINALS = sys.platform != "win32"
-_LONGEST_WAIT_S = 0.02
-"""On the wall clock: how late an idle port may notice that it is to be unplugged or plugged in."""
+_LONGEST_WAIT_S = 0.05
+"""On the cell's clock: how late an idle port may notice that it is to be unplugged or plugged in."""
 
 
 @dataclass
@@ -82,7 +82,7 @@ class PortServer:
     def _serve_once(self) -> None:
         now = self._clock.now()
         waiting: dict[int, _Port] = {}
-        wait_s = _LONGEST_WAIT_S
+        wait_s = min(_LONGEST_WAIT_S / self._clock.speed, _LONGEST_WAIT_S)
         for port in self._ports:
             if _follow_plug(port, now):
                 if data := port.bus.read(now):
