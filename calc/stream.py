@@ -1,7 +1,7 @@
 """Carries samples to the worksheets: chooses the time base, aligns, and keeps the little that checks need later."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,6 +83,15 @@ class Interval:
     watch: Callable[[Mapping[str, Samples]], None] | None = None
 
 
+@dataclass(frozen=True)
+class Worked:
+    """Aligned samples, and for each interval that has a part in them, that part and its worksheet's values."""
+
+    time: Array
+    signals: Mapping[str, Array]
+    parts: Sequence[tuple[slice, Mapping[str, Samples]]]
+
+
 class Trace:
     """The aligned samples of the test's first `length_s`, so that its size has a bound however long the test is."""
 
@@ -119,7 +128,7 @@ class Stream:
         intervals: Sequence[Interval],
         trace_length_s: float,
     ) -> None:
-        self.base, self.sources, self._intervals = base, sources, intervals
+        self.base, self.sources, self.intervals = base, sources, intervals
         self.timings = {name: _timing(test, name, source) for name, source in sources.items()}
         self.aligner = Aligner(base, self.timings)
         self.trace = Trace([name for name in sources if not SIGNALS[name].slow], base.start_s, trace_length_s)
@@ -127,15 +136,23 @@ class Stream:
         self.finished = False
 
     def feed(self, block: Block, until_s: float) -> None:
+        for _ in self.work_through(block, until_s):
+            pass
+
+    def work_through(self, block: Block, until_s: float) -> Iterator[Worked]:
+        """Feed a block, and show what is calculated from it."""
         for time, signals in self.aligner.feed(block, until_s):
             self.trace.add(time, signals)
             self.reached_s = float(time[-1])
-            for interval in self._intervals:
+            parts = []
+            for interval in self.intervals:
                 part = slice(*np.searchsorted(time, [interval.start_s - _SLACK_S, interval.end_s + _SLACK_S]))
                 if len(time[part]):
                     values = interval.sheet.feed(time[part], {name: each[part] for name, each in signals.items()})
+                    parts.append((part, values))
                     if interval.watch:
                         interval.watch(values)
+            yield Worked(time, signals, parts)
         self.finished = until_s == math.inf
 
 
