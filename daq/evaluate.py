@@ -1,17 +1,21 @@
 """Evaluates a session, another system's log, or a description that holds all its own figures."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from calc.checks import Check
 from calc.evaluation import Evaluation, cold_and_hot
+from calc.regulations import OWN_RULE
 from calc.result import Result
 from calc.series import Block
 from calc.signals import SIGNALS
 from daq.errors import InputError
+from daq.files.recording import description_path
 from daq.files.tables import merged, section
-from daq.files.test import TestFile, blaming, described, load_test
+from daq.files.test import RUNS, TestFile, blaming, described, load_test
+from daq.logs import marks
 from daq.logs.log import read_log
 from daq.outcome import ORIGIN_WARNINGS, Outcome
 from daq.session.evaluation import SessionEvaluation
@@ -40,6 +44,10 @@ class Evaluated:
     """Those of the session as a whole."""
     notes: Sequence[str] = ()
     """Those about the file."""
+    zero_s: float = 0.0
+    """The file's time at second 0 of `log`."""
+    parts: Mapping[str, "Evaluated"] = field(default_factory=dict)
+    """The cold and the hot run, where each was evaluated by itself."""
 
 
 def evaluate(path: Path, test: TestFile | None = None, role: str | None = None) -> Evaluated:
@@ -49,13 +57,21 @@ def evaluate(path: Path, test: TestFile | None = None, role: str | None = None) 
     if path.suffix.lower() == ".toml":
         own = load_test(path)
         return _description(path, replace(own, table=merged(own.table, test.table)) if test else own)
+    if test is None and path.is_file() and description_path(path).is_file():
+        test = load_test(description_path(path))
     if test is None:
         cause = "there is no such file" if not path.exists() else f"it is not a session ({SUFFIX})"
         raise InputError(f"{path}: {cause}. To evaluate another system's log, describe it with --test TEST.toml.")
+    if role is None and all(test.recorded(run).sampling and run in test.table for run in RUNS):
+        return evaluate_both(path, path, test)
     return _log(path, test, role)
 
 
 def evaluate_pair(cold: Path, hot: Path, test: TestFile | None) -> Outcome:
+    return evaluate_both(cold, hot, test).outcome
+
+
+def evaluate_both(cold: Path, hot: Path, test: TestFile | None) -> Evaluated:
     both = {"cold": evaluate(cold, test, "cold"), "hot": evaluate(hot, test, "hot")}
     runs = []
     for (role, found), path in zip(both.items(), (cold, hot), strict=True):
@@ -71,10 +87,12 @@ def evaluate_pair(cold: Path, hot: Path, test: TestFile | None) -> Outcome:
     origin = next(
         (each for each in origins if each in ORIGIN_WARNINGS), "imported" if "imported" in origins else "measured"
     )
-    return Outcome(replace(result, notes=notes), origin, [cold, hot], runs[1].test)
+    outcome = Outcome(replace(result, notes=notes), origin, [cold, hot], runs[1].test)
+    return Evaluated(outcome, dict(zip(both, runs, strict=True)), parts=both)
 
 
 _ANY_UNIT = {name: signal.unit for name, signal in SIGNALS.items()}
+_WAS_VOID = Check("exported test", None, "not void", False, OWN_RULE, note="It was void when it was exported.")
 
 
 def _noting(result: Result, *notes: str) -> Result:
@@ -102,15 +120,24 @@ def _log(path: Path, test: TestFile, role: str | None) -> Evaluated:
     described(test.settings(role, _ANY_UNIT), test.place)
     log = read_log(path, test.columns(role), test.layout(role))
     description = described(test.settings(role, log.units), test.place)
+    recorded, title = test.recorded(role), " ".join(log.preamble)
+    if recorded.sha256 not in title:
+        raise InputError(
+            f"{test.place}: it was written for another export than {path.name}. Export the session again, or "
+            "describe this file with --test."
+        )
+    signals = recorded.in_own_time(log.signals)
     with blaming(f"{test.place}, for {path.name}"):
-        evaluation = Evaluation.of(description, log.signals)
+        evaluation = Evaluation(description, recorded.sources(signals))
+        evaluation.feed(signals, math.inf)
+        evaluation.other_checks = [each.check() for each in recorded.checks] + [_WAS_VOID] * (marks.VOID in title)
         result = evaluation.result()
     unlisted = ", ".join(log.unlisted_gases)
     notes = [f"Not evaluated, since [signals] gives no basis: {unlisted}."] if unlisted else []
     # An export of a simulated session says so in its title, and must not come back as a measurement.
-    origin = next((origin for origin, warning in ORIGIN_WARNINGS.items() if warning in " ".join(log.preamble)), None)
+    origin = next((origin for origin, warning in ORIGIN_WARNINGS.items() if warning in title), None)
     outcome = Outcome(_noting(result, *notes), origin or "imported", [path], description)
-    return Evaluated(outcome, {"run": evaluation}, log=log.signals, notes=notes)
+    return Evaluated(outcome, {"run": evaluation}, log=signals, notes=notes, zero_s=recorded.zero_s)
 
 
 def _description(path: Path, test: TestFile) -> Evaluated:

@@ -15,6 +15,7 @@ from calc.description.test import Description
 from calc.errors import SetupError
 from calc.signals import SIGNALS
 from daq.errors import InputError
+from daq.files.recording import Recorded
 from daq.files.tables import Table, merged, read_toml, section, validated
 from daq.logs.curves import read_curve, read_cycle
 from daq.logs.settings import Column, Layout
@@ -51,7 +52,7 @@ class _LogKeys(Section):
     date_order: Literal["dmy", "mdy"] | None = None
 
 
-_OTHER_KEYS = (*_ColumnKeys.model_fields, "procedure", "log", *RUNS)
+_OTHER_KEYS = (*_ColumnKeys.model_fields, "procedure", "log", "recording", *RUNS)
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ class TestFile:
     def layout(self, run: str | None) -> Layout:
         return Layout(**validated(_LogKeys, self.for_run(run).get("log", {}), self.place, ["log"]).model_dump())
 
+    def recorded(self, run: str | None) -> Recorded:
+        return validated(Recorded, self.for_run(run).get("recording", {}), self.place, ["recording"])
+
     def columns(self, run: str | None) -> dict[str, Column]:
         """The signals that must be found in a log."""
         found = {}
@@ -97,7 +101,7 @@ class TestFile:
 
         They are written in the signal's own unit: its `unit` key, or else the one in `units`.
         """
-        table = {key: value for key, value in self.for_run(run).items() if key != "log"}
+        table = {key: value for key, value in self.for_run(run).items() if key not in ("log", "recording")}
         signals = {}
         for name, keys in self._signals(run):
             signals[name] = {key: value for key, value in keys.items() if key not in _ColumnKeys.model_fields}
@@ -146,6 +150,8 @@ def _with_files(table: Table, place: str, folder: Path) -> Table:
         table["fuel"] = {**fuel, "name": fuel["name"].strip().lower()}
     if isinstance(table.get("cycle"), str):
         table["cycle"] = named_cycle(table["cycle"], folder)
+    elif isinstance(cycle := table.get("cycle"), dict) and isinstance(cycle.get("torque_pct"), list):
+        table["cycle"] = {**cycle, "torque_pct": [None if each == "m" else each for each in cycle["torque_pct"]]}
     return table
 
 

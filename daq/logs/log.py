@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calc.series import Series
 from daq.errors import InputError
-from daq.logs import limits
+from daq.logs import limits, marks
 from daq.logs.channels import Recording, recording_signals
 from daq.logs.mapping import find_sources
 from daq.logs.mdf import Mdf
@@ -46,6 +46,18 @@ def read_log(path: Path, columns: Mapping[str, Column], layout: Layout = DETECT)
 
 
 def open_log(path: Path, columns: Mapping[str, Column], layout: Layout) -> Table | Recording:
+    file = _opened(path, columns, layout)
+    if marks.ALIGNED in (line.strip() for line in file.preamble):
+        if not isinstance(file, Table):
+            file.close()
+        raise InputError(
+            f"{path}: it is an aligned export, so its delays and corrections would be applied twice. Evaluate its "
+            "session, or export that again without --aligned."
+        )
+    return file
+
+
+def _opened(path: Path, columns: Mapping[str, Column], layout: Layout) -> Table | Recording:
     """The file's first bytes say what it is, whatever its name."""
     start = first_bytes(path, limits.FILE_BYTES)
     if start.startswith((b"MDF     ", b"UnFinMF ")) and b"\x00" in start:

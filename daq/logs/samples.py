@@ -41,13 +41,19 @@ def table_signals(table: Table, sources: Mapping[str, Source], timing: Column) -
     for name, source in sources.items():
         column = columns[source.header]
         flagged = is_flagged(columns[source.quality].cells) if source.quality else np.zeros(len(time), dtype=bool)
-        present = flagged | np.array([not isinstance(cell, str) or bool(cell.strip()) for cell in column.cells])
+        present = flagged | _filled(column.cells)
         if present.any():
-            own = _own_rows(time, present)
+            # A quality beside every reading says which rows are the signal's, however unsteady its rate.
+            stated = source.quality and np.array_equal(present, _filled(columns[source.quality].cells))
+            own = present if stated else _own_rows(time, present)
             signals[name] = Series(time[own], read_values(name, source, column, decimal, flagged)[own])
         elif source.listed:
             raise InputError(f'{table.place}: column "{column.name}" is empty. Name another under [signals.{name}].')
     return signals
+
+
+def _filled(cells: Sequence[Cell]) -> NDArray[np.bool_]:
+    return np.array([not isinstance(cell, str) or bool(cell.strip()) for cell in cells], dtype=bool)
 
 
 def is_flagged(qualities: Sequence[Cell]) -> NDArray[np.bool_]:
