@@ -13,6 +13,8 @@ from calc.series import Array, Block, Samples, Series
 from calc.signals import SIGNALS
 from calc.worksheet import Worksheet
 
+GAP_IN_PERIODS = 1.75
+"""Two good samples that are further apart have a gap between them."""
 _HIGHEST_RATE_HZ = 100.0
 _MOST_POINTS = 100_000_000
 _SLACK_S = 1e-6
@@ -158,4 +160,4 @@ class Stream:
 
 def _timing(test: Description, name: str, source: Source) -> Timing:
     limit = test.validation.longest_slow_gap_s if SIGNALS[name].slow else test.validation.longest_gap_s
-    return Timing(source.period_s, delay_of(test, name), max(limit, 1.75 * source.period_s))
+    return Timing(source.period_s, delay_of(test, name), max(limit, GAP_IN_PERIODS * source.period_s))
