@@ -171,6 +171,35 @@ def replay(
     raise Exit(tests.replay(file, test, tests.RunFlags(headless, quiet, out, speed, seed, fault or (), as_json)))
 
 
+@app.command()
+def report(
+    out: Annotated[Path, Option(metavar="X.html|X.pdf", help="The suffix picks the format.")],
+    file: Annotated[Path | None, Argument(help="A session, a log with --test, or a vehicle's TOML.")] = None,
+    test: Test = None,
+    cold: Annotated[Path | None, Option(metavar="FILE", help="The cold run, to weight with --hot.")] = None,
+    hot: Annotated[Path | None, Option(metavar="FILE", help="The hot run.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a test report to sign."""
+    from emcell.commands import writing
+
+    raise Exit(writing.report(file, out, test, cold, hot, as_json))
+
+
+@app.command()
+def export(
+    file: Annotated[Path, Argument(help="A session, or a log with --test.")],
+    out: Annotated[Path, Option(metavar="X.csv|X.xlsx|X.mf4", help="The suffix picks the format.")],
+    aligned: Annotated[bool, Option("--aligned", help="On one time base, with the corrected quantities.")] = False,
+    test: Test = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write every reading with its time, unit and quality."""
+    from emcell.commands import writing
+
+    raise Exit(writing.export(file, out, test, aligned, as_json))
+
+
 @app.command("open")
 def open_session(session: Path) -> None:
     """Open a session in the window."""

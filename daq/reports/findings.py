@@ -1,0 +1,123 @@
+"""The verdict, the results and the checks."""
+
+from collections.abc import Iterator, Sequence
+
+from calc.result import Result
+from calc.signals import label
+from daq import presentation as words
+from daq.outcome import Outcome
+from daq.presentation import figure
+from daq.reports.document import Cell, Notice, Part, Remark, Table, Tone, facts
+
+_VERDICT_TONES: dict[str, Tone] = {"valid": "good", "void": "bad", "incomplete": "doubt"}
+_CHECK_TONES: dict[str, Tone] = {"passed": "good", "FAILED": "bad", "warning": "doubt", "not made": "doubt"}
+
+
+def verdict(result: Result) -> Iterator[Part]:
+    passed = "Every required check was made, and passed."
+    yield Notice(words.VERDICTS[result.verdict], _VERDICT_TONES[result.verdict], words.reasons(result) or [passed])
+    if missed := [label(limit.name) for limit in result.limits if not limit.passed]:
+        apart = "The verdict above is about the test. This is about what was tested."
+        yield Notice(f"Limits not met: {', '.join(missed)}.", "bad", [apart])
+    if warnings := words.warnings(result):
+        yield Notice("Warnings, which leave the verdict alone", "doubt", warnings)
+    yield from (Remark(f"Note. {note}") for note in result.notes)
+
+
+def results(outcome: Outcome) -> Iterator[Part]:
+    result = outcome.result
+    if result.verdict == "void" and (result.mass_g or result.limits):
+        yield Notice("These figures are from a void test.", "bad", ["They are for the record, and show no compliance."])
+    yield _emissions(outcome)
+    figures = [(title, text) for _, title, text in words.headline_figures(result)]
+    if figures and result.reference_work_kwh:
+        figures.insert(1, ("Reference work", f"{figure(result.reference_work_kwh, 5)} kWh"))
+    yield facts("", figures)
+    if result.limits:
+        yield _limits(result)
+        yield Remark("A reported result includes any deterioration factor, and is rounded as its limit requires.")
+    yield _runs(result)
+    yield _modes(result)
+    up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
+    rows = [(label(gas), figure(up.get(gas)), figure(down.get(gas))) for gas in {**up, **down}]
+    yield _figures("Regeneration factors", ["", "Upward", "Downward"], rows)
+
+
+def _figures(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], first: float = 1) -> Table:
+    return Table(title, headers, rows, [first] + [1] * (len(headers) - 1), range(1, len(headers)))
+
+
+def _emissions(outcome: Outcome) -> Table:
+    result, emissions = outcome.result, words.emissions(outcome)
+    unit, without = words.specific_unit(result), result.without_drift_correction
+    mass = "Weighted rate [g/h]" if result.modes else "Weighted mass [g]" if result.runs else "Mass [g]"
+    columns = {
+        "Pollutant": [each.label for each in emissions],
+        mass: [figure(each.mass_g) for each in emissions],
+        f"Result [{unit}]": [figure(each.specific) for each in emissions],
+    }
+    if without:
+        columns[f"Before drift correction [{unit}]"] = [figure(without.get(each.key)) for each in emissions]
+    if outcome.truth:
+        columns[f"Simulated plant's truth [{unit}]"] = [figure(each.true_specific) for each in emissions]
+    return _figures("Emissions", list(columns), list(zip(*columns.values(), strict=True)), 0.7)
+
+
+def _limits(result: Result) -> Table:
+    tone: Tone = "plain" if result.verdict == "void" else "good"
+    rows: list[list[str | Cell]] = [
+        [
+            label(each.name),
+            each.reported,
+            each.limit,
+            each.unit,
+            Cell(words.limit_outcome(each), tone if each.passed else "bad"),
+            each.clause,
+        ]
+        for each in result.limits
+    ]
+    headers = ["", "Reported", "Limit", "Unit", "Outcome", "Clause"]
+    return Table("Against the limits", headers, rows, [11, 11, 9, 9, 28, 32], [1, 2])
+
+
+def _runs(result: Result) -> Table:
+    runs, gases = result.runs.values(), list(result.mass_g)
+    rows = [["Work [kWh]", *(figure(run.work_kwh, 5) for run in runs)]]
+    rows += [[f"{label(gas)} [g]", *(figure(run.mass_g.get(gas)) for run in runs)] for gas in gases]
+    rows += [[f"{label(gas)} [g/kWh]", *(figure(run.specific_g_per_kwh.get(gas)) for run in runs)] for gas in gases]
+    return _figures("Each run", ["", *(f"{name.capitalize()} run" for name in result.runs)], rows if runs else [])
+
+
+def _modes(result: Result) -> Table:
+    gases = [gas for gas in result.mass_g if any(gas in mode.g_per_h for mode in result.modes)]
+    rows = [
+        [str(number), f"{mode.weight:g}", figure(mode.power_kw), *(figure(mode.g_per_h.get(gas)) for gas in gases)]
+        for number, mode in enumerate(result.modes, 1)
+    ]
+    headers = ["Mode", "Weight", "Power\n[kW]", *(f"{label(gas)}\n[g/h]" for gas in gases)]
+    return _figures("Each mode", headers, rows, 0.7)
+
+
+def checks(result: Result) -> Iterator[Part]:
+    for title, advisory in (("Required", False), ("Advisory: these warn, and leave the verdict alone", True)):
+        rows: list[list[str | Cell]] = [
+            [
+                Cell(check.name, detail=check.note),
+                words.check_value(check),
+                check.limit,
+                Cell(words.check_outcome(check), _CHECK_TONES[words.check_outcome(check)]),
+                check.clause,
+            ]
+            for check in result.checks
+            if check.advisory == advisory
+        ]
+        yield Table(
+            title, ["Check", "Value", "Limit", "Outcome", "Clause"], rows, [31, 13, 18, 11, 27], [1], small=True
+        )
+
+
+def methods(result: Result) -> Iterator[Part]:
+    rows = list(result.methods.items())
+    for name, run in result.runs.items():
+        rows += [(f"{key}, {name} run", text) for key, text in run.methods.items() if result.methods.get(key) != text]
+    yield facts("", [(name if len(name.split()[0]) < 2 else name[0].upper() + name[1:], text) for name, text in rows])
