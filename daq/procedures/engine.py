@@ -104,7 +104,7 @@ def keep_running(stand: Stand, until_s: float, full_torque_nm: float) -> Waiting
     idle, well_s = idle_rpm(stand), stand.now()
     while stand.now() < until_s - 1e-6:
         speed, torque, demand = map(stand.reading, ("speed", "torque", "demand"))
-        pushed = (stand.controls.last.torque_nm or 0) > 0.3 * full_torque_nm if demand is None else demand > 95
+        pushed = (stand.controls.last.torque_nm or 0) > 0.15 * full_torque_nm and (demand is None or demand > 15)
         if speed is None or torque is None or not (speed < idle / 2 or (pushed and torque < 0)):
             well_s = stand.now()
         elif stand.now() - well_s > _STALLED_FOR_S:

@@ -26,6 +26,7 @@ class Steady:
     mean: float
     from_s: float
     to_s: float
+    settled: bool = True
 
 
 def spanned(cell: Cell) -> list[str]:
@@ -39,10 +40,17 @@ def bottle(cell: Cell, signal: str, gas: Gas) -> float:
     return setup.figure(setup.channel.zero_gas if gas is Gas.ZERO else setup.channel.span_gas) or 0.0
 
 
+def by_instrument(cell: Cell, signals: Collection[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for signal in signals:
+        found.setdefault(cell.signals[signal].instrument, []).append(signal)
+    return found
+
+
 def switch(stand: Stand, gas: Gas, signals: Collection[str]) -> list[Job]:
     """Tell the analysers that have valves. One that reconnects is put back on the same gas."""
     jobs = []
-    for name in dict.fromkeys(stand.cell.signals[signal].instrument for signal in signals):
+    for name in by_instrument(stand.cell, signals):
         if isinstance((station := stand.stations[name]).driver, Analyser):
             station.after_reconnecting = action = lambda driver: driver.select_gas(gas)
             jobs.append(stand.send(station, action))
@@ -63,10 +71,18 @@ def select_gas(stand: Stand, gas: Gas, signals: Collection[str]) -> Waiting[list
 
 def steady(stand: Stand, signals: Collection[str], what: str, settle_s: float = SETTLE_S) -> Waiting[dict[str, Steady]]:
     """Each signal's first 30 s of steady readings."""
+    found = yield from steadiest(stand, signals, settle_s)
+    if restless := [signal for signal in signals if signal not in found or not found[signal].settled]:
+        raise StepFailed(f"{', '.join(restless)} gave no steady, good reading on {what}. Check the gas and the range.")
+    return found
+
+
+def steadiest(stand: Stand, signals: Collection[str], settle_s: float = SETTLE_S) -> Waiting[dict[str, Steady]]:
+    """The same, but one that never settles gives its last 30 s, and one with too few good readings is left out."""
     yield from stand.wait(settle_s)
     began_s, found = stand.now(), {}
     recent: dict[str, deque[tuple[float, float]]] = {signal: deque() for signal in signals}
-    while recent:
+    while recent and stand.now() < began_s + AVERAGE_S + _PATIENCE_S:
         yield
         for signal, window in list(recent.items()):
             sample = stand.recorder.latest_good.get(signal)
@@ -75,14 +91,12 @@ def steady(stand: Stand, signals: Collection[str], what: str, settle_s: float = 
             window.append(sample[1:3])
             if window[-1][0] - window[0][0] < AVERAGE_S - 1e-6:
                 continue
-            if _is_steady(stand.cell, signal, [value for _, value in window]):
-                found[signal] = Steady(fmean(value for _, value in window), window[0][0], recent.pop(signal)[-1][0])
+            values = [value for _, value in window]
+            found[signal] = Steady(fmean(values), window[0][0], window[-1][0], _is_steady(stand.cell, signal, values))
+            if found[signal].settled:
+                del recent[signal]
             while window[-1][0] - window[0][0] > AVERAGE_S - 1:
                 window.popleft()
-        if recent and stand.now() > began_s + AVERAGE_S + _PATIENCE_S:
-            raise StepFailed(
-                f"{', '.join(recent)} gave no steady, good reading on {what}. Check the gas and the range."
-            )
     return found
 
 

@@ -140,8 +140,9 @@ def _step(name: str, test: Description, procedure: Procedure, after_a_run: bool)
             title, partial(run.vehicle_run if test.regulation == "r115" else run.engine_run, name=_RUNS[name]), seconds
         )
     top_rpm, soak_s, when = procedure.map_to_rpm, _soak_s(test, procedure) or 0, "after" if after_a_run else "before"
+    drift_check = zero_span.after_a_run if after_a_run else zero_span.before_a_run
     return {
-        "zero-span": Step(f"Zero and span {when}", zero_span.zero_and_span, 2 * _READING_S + gases.SETTLE_S),
+        "zero-span": Step(f"Zero and span {when}", drift_check, 2 * _READING_S + gases.SETTLE_S),
         "background": Step(f"Background {when}", samples.background, 20 + gases.AVERAGE_S),
         "map": Step("Map the engine", partial(mapping.map_engine, top_rpm=top_rpm or 0)),
         "warm-up": Step(

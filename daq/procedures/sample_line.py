@@ -46,8 +46,7 @@ def response_time(stand: Stand) -> Waiting[None]:
 
     traces: dict[str, dict[float, float]] = {signal: {} for signal in signals}
     switched_s: dict[str, float] = {}
-    for instrument in dict.fromkeys(stand.cell.signals[signal].instrument for signal in signals):
-        own = [signal for signal in signals if stand.cell.signals[signal].instrument == instrument]
+    for own in gases.by_instrument(stand.cell, signals).values():
         jobs = yield from gases.select_gas(stand, Gas.SPAN, own)
         switched_s |= dict.fromkeys(own, (jobs[0].sent_s if jobs else None) or stand.now())
         end_s = stand.now() + _THROUGH_THE_LINE_S

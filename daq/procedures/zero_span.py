@@ -1,38 +1,57 @@
 """The zero and span check. It only reads: an adjustment would erase the drift that it is there to measure."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
-from calc.checks import within
+from calc.checks import Check, within
+from calc.regulations import OWN_RULE
 from calc.signals import label
 from daq.procedures import gases
 from daq.procedures.gases import Steady
 from daq.procedures.stand import Stand, StepFailed, Waiting
 from daq.session.format import Kind
-from drivers.reading import Gas
+from drivers.reading import Gas, Quality
 
 _ACCURACY_PCT = 2.0
 
 
-def zero_and_span(stand: Stand) -> Waiting[None]:
-    """Before a run, a failure stops the test while it is still cheap. After one, the run is kept without its drift."""
+def before_a_run(stand: Stand) -> Waiting[None]:
+    """A failure stops the test while that is still cheap."""
     signals = gases.spanned(stand.cell)
-    after_a_run = any(event.kind == Kind.RUN for event in stand.recorder.events)
-    try:
-        zero = yield from gases.response_to(stand, Gas.ZERO, signals)
-        span = yield from gases.response_to(stand, Gas.SPAN, signals)
-        for signal in signals:
-            if span[signal].mean - zero[signal].mean < gases.bottle(stand.cell, signal, Gas.SPAN) / 2:
-                raise StepFailed(f"{signal} reads under half of its span gas. Check that the bottle is open.")
-        record_zero_and_span(stand, zero, span)
-        if not after_a_run:
-            _check_accuracy(stand, span)
-        yield from gases.select_gas(stand, Gas.SAMPLE, signals)
-    except StepFailed as failure:
-        if not after_a_run:
-            raise
-        stand.recorder.alarm("zero and span", str(failure))
-        gases.switch(stand, Gas.SAMPLE, signals)
+    zero = yield from gases.response_to(stand, Gas.ZERO, signals)
+    span = yield from gases.response_to(stand, Gas.SPAN, signals)
+    if empty := [signal for signal in signals if not _is_plausible(stand, signal, zero, span)]:
+        raise StepFailed(f"{', '.join(empty)} reads under half of its span gas. Check that the bottle is open.")
+    record_zero_and_span(stand, zero, span)
+    _check_accuracy(stand, span)
+    yield from gases.select_gas(stand, Gas.SAMPLE, signals)
     yield from stand.wait(gases.SETTLE_S)
+
+
+def after_a_run(stand: Stand) -> Waiting[None]:
+    """Nothing here stops the test. A gas that cannot be checked goes without its drift, and the verdict says so."""
+    signals, found = gases.spanned(stand.cell), []
+    for gas in (Gas.ZERO, Gas.SPAN):
+        switched = []
+        for own in gases.by_instrument(stand.cell, signals).values():
+            with suppress(StepFailed):
+                yield from gases.select_gas(stand, gas, own)
+                switched += own
+        found.append((yield from gases.steadiest(stand, switched)))
+    zero, span = found
+    checked = [signal for signal in zero if signal in span and _is_plausible(stand, signal, zero, span)]
+    record_zero_and_span(stand, {signal: zero[signal] for signal in checked}, span)
+    for signal in (signal for signal in signals if signal not in checked):
+        stand.recorder.alarm(f"{signal} drift", f"{signal} gave no usable zero and span reading after the test.")
+        if stand.recorder.latest[signal][3] == Quality.OVER_RANGE:
+            note = "The span gas now reads over range, so the drift is too great to correct."
+            stand.checked(Check(f"{label(signal)} drift", None, "span gas in range", False, OWN_RULE, note=note))
+    gases.switch(stand, Gas.SAMPLE, signals)
+    yield from stand.wait(gases.SETTLE_S)
+
+
+def _is_plausible(stand: Stand, signal: str, zero: Mapping[str, Steady], span: Mapping[str, Steady]) -> bool:
+    return span[signal].mean - zero[signal].mean > gases.bottle(stand.cell, signal, Gas.SPAN) / 2
 
 
 def record_zero_and_span(stand: Stand, zero: Mapping[str, Steady], span: Mapping[str, Steady]) -> None:

@@ -16,6 +16,8 @@ _SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.0001, 0.05
 _MOST_AHEAD_S = 0.12
 """How far an accelerated clock may get ahead of a thread that is waiting for the processor."""
 _GIVEN_UP_S = 2.0
+_CREEP_S = 1e-5
+"""While it waits, each look still moves it on, so that no two readings of a signal share a time."""
 
 
 class Timekeeper(ABC):
@@ -94,6 +96,8 @@ class AcceleratedClock(RealClock):
                 self._now_s, self._moved = now_s, self._looked
             elif before - self._moved > _GIVEN_UP_S:  # that thread is dead, and must not stop time for the rest
                 self._awaited.clear()
+            else:
+                self._now_s += _CREEP_S
             if self._awaited.get(thread := threading.get_ident(), math.inf) < self._now_s:
                 self._awaited[thread] = self._now_s
             return self._now_s

@@ -80,7 +80,8 @@ class Session:
             low, high = 0, db.execute("SELECT coalesce(max(id), 0) FROM blocks").fetchone()[0]
             while low < high:
                 middle = (low + high + 1) // 2
-                early = db.execute("SELECT until_s < ? FROM blocks WHERE id = ?", (time_s, middle)).fetchone()[0]
+                query = "SELECT until_s < ? FROM blocks WHERE id >= ? ORDER BY id LIMIT 1"
+                early = db.execute(query, (time_s, middle)).fetchone()[0]
                 low, high = (middle, high) if early else (low, middle - 1)
         return low
 

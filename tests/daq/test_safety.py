@@ -1,0 +1,160 @@
+import pytest
+
+from daq.procedures import engine
+from daq.session.format import Kind
+from simulators.rigs import PlantRig
+from tests.cells import check_named, failed, run_example
+
+IN_ORDER = ["no demand", "stop", "release"]
+SHORT_C1 = {"window": {"mode_length_s": 40, "sampling_s": 10}}
+
+
+@pytest.fixture
+def orders(monkeypatch):
+    """What reached the plant, with repeats left out, and the plant itself."""
+
+    class Orders(list):
+        plant = None
+
+    seen = Orders()
+
+    def spy(method, word):
+        original = getattr(PlantRig, method)
+
+        def note(rig, *values):
+            with rig._plant() as seen.plant:
+                if (said := word(*values)) not in seen[-1:] and (said != "no demand" or seen[-1:] != ["stop"]):
+                    seen.append(said)
+            original(rig, *values)
+
+        monkeypatch.setattr(PlantRig, method, note)
+
+    spy("hold_set_point", lambda *_: "load")
+    spy("set_demand", lambda percent: "load" if percent else "no demand")
+    spy("stop_engine", lambda: "stop")
+    spy("release_load", lambda: "release")
+    return seen
+
+
+def assert_stopped_in_order(orders):
+    assert orders[-3:] == IN_ORDER
+    assert (orders.plant.engine.firing, orders.plant.releases_under_fuel) == (False, 0)
+
+
+def abort_in(step, after_s):
+    def before(acquisition):
+        commit = acquisition.recorder.commit
+
+        def commit_and_abort():
+            steps = [event for event in acquisition.recorder.events if event.kind == Kind.STEP]
+            if len(steps) > step and acquisition.stand.now() >= steps[step].time_s + after_s:
+                acquisition.request({"command": "abort"})
+            return commit()
+
+        acquisition.recorder.commit = commit_and_abort
+
+    return before
+
+
+def limited(**limit):
+    return {"limits": [{"signal": "torque", **limit}]}
+
+
+@pytest.mark.parametrize(("example", "options"), [("whtc-hot", {"seconds": 30}), ("c1", {"test": SHORT_C1})])
+def test_a_finished_run_stops_in_order(tmp_path, orders, example, options):
+    run_example(tmp_path, example, steps=["run"], **options)
+    assert_stopped_in_order(orders)
+
+
+@pytest.mark.parametrize(
+    ("steps", "after_s"),
+    [
+        (["leak", "run"], 10),
+        (["warm-up", "run"], 25),
+        (["map", "run"], 60),
+        (["warm-up", "zero-span", "run"], 40),
+        (["cold-run", "hot-run"], 45),
+        (["cold-run", "soak", "hot-run"], 5),
+    ],
+)
+def test_an_abort_at_any_step_stops_the_engine_and_leaves_a_readable_session(tmp_path, orders, steps, after_s):
+    procedure = {"procedure": {"steps": steps, "warm_up_s": 10, "soak_s": 60, "map_to_rpm": 2200}}
+    ran = run_example(tmp_path, seconds=40, test=procedure, before=abort_in(len(steps) - 2, after_s))
+    assert len(ran.events(Kind.STEP)) == len(steps) - 1
+    assert (ran.result.verdict, check_named(ran.result, "test completed").note) == (
+        "void",
+        "The operator aborted the test.",
+    )
+    assert {event.data["gas"] for event in ran.events(Kind.GAS)[-3:]} == {"sample"}
+    if steps[0] == "leak":
+        assert orders == []
+    else:
+        assert_stopped_in_order(orders)
+
+
+def test_an_abort_after_the_last_run_costs_only_what_was_still_to_come(tmp_path):
+    result = run_example(tmp_path, seconds=30, before=abort_in(2, 10)).result
+    assert (result.verdict, check_named(result, "drift").passed) == ("incomplete", None)
+
+
+def test_an_abort_level_stops_the_test_after_its_hold_time(tmp_path, orders):
+    ran = run_example(tmp_path, "c1", steps=["run"], cell=limited(abort_above=40, hold_s=5), test=SHORT_C1)
+    (alarm,) = ran.events(Kind.ALARM)
+    assert (alarm.text, alarm.data["level"]) == ("torque is above its abort level of 40 Nm.", "abort")
+    brief = run_example(tmp_path, "c1", name="at once", steps=["run"], cell=limited(abort_above=40), test=SHORT_C1)
+    assert alarm.time_s - brief.events(Kind.ALARM)[0].time_s == pytest.approx(5, abs=0.5)
+    assert ran.result.verdict == "void"
+    assert_stopped_in_order(orders)
+
+
+def test_a_peak_shorter_than_the_hold_time_and_a_warning_stop_nothing(tmp_path):
+    limits = {
+        "limits": [{"signal": "torque", "abort_above": 1000, "hold_s": 20}, {"signal": "speed", "warn_above": 900}]
+    }
+    ran = run_example(tmp_path, seconds=60, steps=["run"], cell=limits)
+    assert {event.source for event in ran.events(Kind.ALARM)} == {"speed warning high"}
+    assert not failed(ran.result)
+
+
+def test_a_limit_for_a_running_engine_waits_for_it_to_run(tmp_path):
+    limits = {"limits": [{"signal": "air_flow", "abort_below": 0.02, "when_running": True}]}
+    assert not run_example(tmp_path, seconds=30, cell=limits).events(Kind.ALARM)
+
+
+def test_losing_the_signal_of_an_abort_limit_aborts(tmp_path, orders):
+    limits = {"limits": [{"signal": "air_flow", "abort_above": 5}]}
+    ran = run_example(tmp_path, seconds=60, steps=["run"], cell=limits, faults=["unplug:air@10"])
+    assert "no good reading of air_flow" in check_named(ran.result, "test completed").note
+    assert_stopped_in_order(orders)
+
+
+@pytest.mark.parametrize("kind", ["unplug", "silence"])
+def test_losing_the_dynamometer_aborts_and_its_watchdog_cuts_the_fuel(tmp_path, orders, kind):
+    ran = run_example(tmp_path, seconds=60, steps=["run"], faults=[f"{kind}:dyno@10"])
+    assert ran.events(Kind.DONE)[0].time_s - ran.events(Kind.RUN)[0].time_s == pytest.approx(12.2, abs=0.3)
+    assert (orders.plant.watchdog_trips, orders.plant.engine.firing, "release" in orders) == (1, False, False)
+    assert "emergency stop" in ran.events(Kind.ALARM)[-1].text
+
+
+def test_a_dynamometer_that_comes_back_is_stopped_in_order(tmp_path, orders):
+    assert run_example(tmp_path, seconds=60, steps=["run"], faults=["unplug:dyno@10+5"]).result.verdict == "void"
+    assert_stopped_in_order(orders)
+
+
+@pytest.mark.parametrize("lost", ["throttle", "dyno"])
+def test_a_magtrols_brake_stays_on_unless_the_engine_is_known_to_have_stopped(tmp_path, orders, lost):
+    cell = {"instruments": {"throttle": {"watchdog_s": 1000}}}
+    ran = run_example(tmp_path, "c1", steps=["run"], cell=cell, test=SHORT_C1, faults=[f"silence:{lost}@10"])
+    assert (ran.result.verdict, "release" in orders) == ("void", False)
+    assert orders.plant.engine.firing is (lost == "throttle")
+
+
+def test_a_fault_in_a_procedure_still_stops_in_order(tmp_path, orders, monkeypatch):
+    def broken(stand, *_):
+        yield from stand.wait(15)
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(engine, "keep_running", broken)
+    ran = run_example(tmp_path, seconds=60, steps=["run"])
+    assert "ZeroDivisionError" in check_named(ran.result, "test completed").note
+    assert_stopped_in_order(orders)

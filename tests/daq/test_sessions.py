@@ -1,0 +1,167 @@
+import hashlib
+import shutil
+import sqlite3
+from collections import namedtuple
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from daq.errors import CellError, InputError
+from daq.evaluate import amendment_path, evaluate, evaluate_pair
+from daq.files.test import TestFile
+from daq.live import LiveTest
+from daq.session.format import VERSION, Kind
+from daq.session.reader import Session
+from tests.cells import check_named, run_example
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+@pytest.fixture(scope="module")
+def ran(tmp_path_factory):
+    return run_example(tmp_path_factory.mktemp("session"), seconds=40)
+
+
+@pytest.fixture
+def copy(ran, tmp_path):
+    return Path(shutil.copy(ran.path, tmp_path / "copy.emcell"))
+
+
+def altered(path, statement):
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute(statement)
+    return path
+
+
+def test_a_closed_session_is_one_file_that_holds_every_poll(ran):
+    assert [path.name for path in ran.path.parent.glob("*emcell*")] == ["test.emcell"]
+    records = Session(ran.path).records()
+    assert len(records["speed"]) == ran.acquisition.stations["dyno"].polls > 2000
+    assert len(records["torque_ref"]) > 400
+
+
+def test_every_format_version_has_a_session_that_still_opens_whole():
+    """The figures are the simulated plant's, which the session holds beside its readings."""
+    for version in range(1, VERSION + 1):
+        outcome = evaluate(DATA / f"format-{version}.emcell").outcome
+        assert (outcome.result.verdict, outcome.origin) == ("valid", "simulated")
+        assert outcome.result.work_kwh == pytest.approx(outcome.truth["work_kwh"], rel=0.003)
+        assert outcome.result.mass_g == pytest.approx(outcome.truth["mass_g"], rel=0.03)
+    assert (
+        Session(DATA / "format-1.emcell").digest() == "329330669d934cf7fcd673e193bd42f0da6196e03e47b5b9d9c0b7d696307e0b"
+    )
+
+
+def test_the_same_seed_gives_the_same_samples(ran, tmp_path):
+    again, other = (run_example(tmp_path, name=str(seed), seconds=40, seed=seed) for seed in (1, 2))
+    assert Session(ran.path).digest() == Session(again.path).digest() != Session(other.path).digest()
+
+
+def test_following_a_test_ends_on_the_result_of_evaluating_it(tmp_path):
+    seen = []
+
+    def follow(acquisition):
+        live, commit = LiveTest(acquisition.path), acquisition.recorder.commit
+
+        def commit_and_look():
+            due_s = commit()
+            live.catch_up()
+            seen.append((live, live.totals()))
+            return due_s
+
+        acquisition.recorder.commit = commit_and_look
+
+    final = run_example(tmp_path, seconds=40, before=follow).result
+    so_far = [totals.result for _, totals in seen if totals and totals.result.provisional and totals.result.work_kwh]
+    assert len(so_far) > 4
+    assert [each.work_kwh for each in so_far] == sorted(each.work_kwh for each in so_far)
+    assert seen[-1][0].ended
+    assert seen[-1][1].result.mass_g == pytest.approx(final.mass_g, rel=1e-10)
+
+
+def test_another_description_changes_the_result_and_not_the_recording(ran, copy):
+    before = hashlib.sha256(copy.read_bytes()).digest()
+    result = evaluate(copy, TestFile(table={"signals": {"nox": {"basis": "wet"}}})).outcome.result
+    assert 1.03 < result.mass_g["nox"] / ran.result.mass_g["nox"] < 1.12
+    assert result.mass_g["co"] == ran.result.mass_g["co"]
+    assert (hashlib.sha256(copy.read_bytes()).digest(), list(copy.parent.iterdir())) == (before, [copy])
+
+
+def test_an_amendment_beside_a_session_is_used_and_named(copy):
+    amendment_path(copy).write_text('[regeneration]\nkind = "additive"\nupward = { nox = 10 }')
+    result = evaluate(copy).outcome.result
+    assert (result.specific_g_per_kwh["nox"] > 10, result.notes) == (True, ["Amended by copy.amend.toml."])
+
+
+def test_two_sessions_are_weighted_and_stay_marked_as_simulated(ran, copy):
+    outcome = evaluate_pair(copy, ran.path, None)
+    assert (outcome.origin, outcome.result.verdict) == ("simulated", "valid")
+    assert outcome.result.mass_g == pytest.approx(ran.result.mass_g)
+
+
+def test_a_session_without_its_end_is_void_with_the_totals_so_far(ran, copy):
+    half_way_s = ran.events(Kind.RUN)[0].data["zero_s"] + 25
+    altered(
+        altered(copy, f"DELETE FROM blocks WHERE until_s > {half_way_s}"),
+        f"DELETE FROM events WHERE time_s > {half_way_s}",
+    )
+    result = evaluate(copy).outcome.result
+    assert (result.verdict, "breaks off" in check_named(result, "test completed").note) == ("void", True)
+    assert 0 < result.work_kwh < ran.result.work_kwh
+    assert not any(check.name.startswith("gap") for check in result.checks)
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("UPDATE blocks SET samples = zeroblob(length(samples)) WHERE id = 24", "block 24 is damaged or altered"),
+        ("DELETE FROM blocks WHERE id = 24", "block 24 is damaged or altered"),
+        ("PRAGMA user_version = 99", "newer emcell"),
+        ("PRAGMA application_id = 0", "not an emcell session"),
+        ("DROP TABLE events", "cannot be read"),
+        ("DELETE FROM header", "cannot be read"),
+    ],
+)
+def test_a_session_that_was_altered_is_refused(copy, statement, words):
+    with pytest.raises(InputError, match=words):
+        evaluate(altered(copy, statement))
+
+
+@pytest.mark.parametrize("content", [b"", b"time,speed\n" * 200, None], ids=["empty", "text", "cut in half"])
+def test_a_file_that_is_no_session_is_refused(copy, content):
+    copy.write_bytes(copy.read_bytes()[: copy.stat().st_size // 2] if content is None else content)
+    with pytest.raises(InputError, match=r"copy\.emcell"):
+        evaluate(copy)
+
+
+def test_a_recording_is_never_overwritten(copy):
+    before = copy.read_bytes()
+    with pytest.raises(InputError, match="never overwritten"):
+        run_example(copy.parent, name="copy", seconds=10)
+    assert copy.read_bytes() == before
+
+
+def test_too_little_space_is_caught_before_the_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(30e6))
+    with pytest.raises(CellError, match="only 30 MB are free"):
+        run_example(tmp_path, seconds=10)
+    assert not list(tmp_path.glob("*.emcell"))
+
+
+def test_a_full_disk_stops_the_test_in_order_and_leaves_the_session_readable(tmp_path):
+    kept = []
+
+    def shrink_the_disk(acquisition):
+        kept.append(acquisition)
+        acquisition.recorder.writer._db.execute("PRAGMA max_page_count = 60")
+
+    with pytest.raises(CellError, match="cannot be written .*full"):
+        run_example(tmp_path, seconds=300, steps=["run"], before=shrink_the_disk)
+    events = kept[0].recorder.events
+    alarm = next(event for event in events if event.kind == Kind.ALARM)
+    commands = [event for event in events if event.kind == Kind.COMMAND and event.time_s >= alarm.time_s]
+    assert [event.text for event in commands] == ["Demand to zero.", "Stop the engine.", "Release the load."]
+    assert commands[0].time_s - alarm.time_s < 0.3
+    result = evaluate(tmp_path / "test.emcell").outcome.result
+    assert (result.verdict, result.work_kwh > 0) == ("void", True)

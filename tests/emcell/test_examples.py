@@ -1,0 +1,100 @@
+"""Whole tests from the wire to the result, against what the simulated plant knows to be true."""
+
+import json
+
+import pytest
+
+from daq.evaluate import evaluate
+from daq.files.tables import parse_toml
+from daq.files.test import TestFile
+from daq.session.format import Kind
+from emcell import examples
+from tests.cells import check_named, emcell, failed, run_example
+
+
+def assert_near_the_truth(errors):
+    assert all(abs(error) < {"work": 0.3, "co2": 1}.get(name, 3) for name, error in errors.items()), errors
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo") / "demo.emcell"
+    done = emcell("demo", "--headless", "--speed", "max", "--json", "--out", path)
+    assert done.returncode == 0, done.stderr
+    return path, json.loads(done.stdout), done.stderr
+
+
+@pytest.mark.xdist_group("demo")
+class TestTheDemo:
+    def test_is_valid_and_near_the_truth(self, demo):
+        _, found, progress = demo
+        assert (found["verdict"], found["origin"]) == ("valid", "simulated")
+        assert set(found["mass_g"]) == {"nox", "co", "co2", "thc", "nmhc", "ch4"}
+        assert found["work_kwh"] == pytest.approx(found["truth"]["work_kwh"], rel=0.003)
+        assert found["mass_g"]["co2"] == pytest.approx(found["truth"]["mass_g"]["co2"], rel=0.01)
+        assert found["specific_g_per_kwh"] == pytest.approx(found["truth"]["specific_g_per_kwh"], rel=0.03)
+        assert "Step 2 of 3: WHTC" in progress
+
+    def test_evaluates_later_to_the_same_result(self, demo):
+        assert json.loads(emcell("evaluate", demo[0], "--json").stdout) == demo[1]
+
+    def test_shows_the_plants_own_delays_in_its_data(self, demo):
+        delays = {gas: demo[1]["delays"][gas]["estimated_s"] for gas in ("nox", "co2", "thc")}
+        assert delays == pytest.approx({"nox": 4.2, "co2": 3.6, "thc": 2.4}, abs=0.3)
+
+    def test_is_moved_under_0_3_per_cent_by_spoilt_replies(self, demo, tmp_path):
+        faults = [
+            "late-reply:bench@440",
+            "garbage:fid@1235",
+            "half-reply:fuel@402",
+            "late-reply:air@1300",
+            "garbage:dyno@680",
+        ]
+        result = run_example(tmp_path, faults=faults).result
+        assert (result.verdict, result.work_kwh) == ("valid", pytest.approx(demo[1]["work_kwh"], rel=0.003))
+        assert result.mass_g == pytest.approx(demo[1]["mass_g"], rel=0.003)
+
+
+@pytest.mark.parametrize("name", ["c1", "whtc-full", "nrtc-full", "whsc", "cng-whtc"])
+def test_an_engine_example_is_valid_and_near_the_truth(tmp_path, name):
+    ran = run_example(tmp_path, name, seed=len(name))
+    assert (ran.result.verdict, failed(ran.result), ran.events(Kind.ALARM)) == ("valid", set(), [])
+    assert_near_the_truth(ran.errors_pct())
+    assert ran.result.specific_g_per_kwh == pytest.approx(ran.outcome.truth["specific_g_per_kwh"], rel=0.03)
+
+
+def test_the_vehicle_example_is_valid_and_near_the_truth(tmp_path):
+    ran = run_example(tmp_path, "lpg-vehicle")
+    assert ran.result.verdict == "valid"
+    assert_near_the_truth(ran.errors_pct())
+    for key in ("energy_ratio_pct", "fuel_consumption", "distance_km"):
+        assert ran.result.figures[key] == pytest.approx(ran.outcome.truth[key], rel=0.02)
+
+
+def test_raw_diluted_and_molar_methods_agree_with_the_plant_on_one_test(tmp_path):
+    tunnel = parse_toml(examples.cell_text("whsc"), "")
+    instruments = {
+        f"{name}2": tunnel["instruments"][name] | {"port": f"{name}2"} for name in ("fid", "bench", "tunnel")
+    }
+    test = {"regulation": "gtr11", "exhaust": {"sampling": "diluted"}}
+    cell = {"instruments": instruments, "dilution": tunnel["dilution"]}
+    ran = run_example(
+        tmp_path, seconds=400, steps=["zero-span", "background", "run", "zero-span"], cell=cell, test=test
+    )
+    for sampling in ("raw", "diluted"):
+        for method in ("mass", "molar"):
+            result = evaluate(
+                ran.path, TestFile(table={"exhaust": {"sampling": sampling, "method": method}})
+            ).outcome.result
+            assert result.methods["method"] == f"{method}-based, {sampling} exhaust"
+            for gas in ("co2", "nox"):
+                assert result.mass_g[gas] == pytest.approx(ran.outcome.truth["mass_g"][gas], rel=0.02)
+
+
+def test_part_of_the_cycle_over_real_ports_agrees_with_the_virtual_clock(tmp_path):
+    real, virtual = (
+        run_example(tmp_path, name=str(speed), seconds=120, steps=["run"], speed=speed) for speed in (10, None)
+    )
+    assert (failed(real.result), check_named(real.result, "test completed").passed) == (set(), True)
+    assert real.result.work_kwh == pytest.approx(virtual.result.work_kwh, rel=0.005)
+    assert real.result.mass_g == pytest.approx(virtual.result.mass_g, rel=0.01)

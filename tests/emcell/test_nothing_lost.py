@@ -1,0 +1,156 @@
+"""Real processes on real ports, killed, signalled and reached from outside."""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from daq.errors import CellError
+from daq.evaluate import evaluate
+from daq.running.remote import RunningTest, running_test
+from daq.session.format import Kind
+from daq.session.reader import Session
+from daq.session.runs import runs_in
+from tests.cells import EMCELL, check_named, emcell, run_example, write_example
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals")
+IN_ORDER = ["Demand to zero.", "Stop the engine.", "Release the load."]
+
+
+def wait_for(condition):
+    give_up = time.monotonic() + 90
+    while not (found := condition()):
+        assert time.monotonic() < give_up
+        time.sleep(0.02)
+    return found
+
+
+@contextmanager
+def started(*arguments, **options):
+    with subprocess.Popen([*EMCELL, *map(str, arguments)], stdout=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def in_its_cycle(folder, speed=20, **options):
+    path = folder / "test.emcell"
+    with started(
+        "run", *write_example(folder, steps=["run"]), "--quiet", "--speed", speed, "--out", path, **options
+    ) as process:
+        (run,) = wait_for(lambda: path.exists() and runs_in(Session(path).events()))
+        wait_for(lambda: Session(path).until_s() > run.zero_s + 14)
+        yield process, path
+
+
+def commands(path):
+    return [event.text for event in Session(path).events() if event.kind == Kind.COMMAND][-3:]
+
+
+@pytest.mark.parametrize("attempt", range(20))
+def test_a_kill_at_a_random_moment_loses_no_committed_block(tmp_path, attempt):
+    path, speed = tmp_path / "test.emcell", ["max", 20][attempt % 2]
+    with started("run", *write_example(tmp_path), "--quiet", "--speed", speed, "--out", path) as process:
+        wait_for(path.exists)
+        time.sleep(random.Random(attempt).uniform(0, 1.2))
+        committed = b"".join(chunk.records.tobytes() for chunk in Session(path).chunks())
+        process.kill()
+    assert b"".join(chunk.records.tobytes() for chunk in Session(path).chunks()).startswith(committed)
+    result = evaluate(path).outcome.result
+    assert (result.verdict, check_named(result, "test completed").passed) == ("void", False)
+    assert running_test(path) is None
+
+
+def test_a_killed_test_has_its_totals_so_far(tmp_path):
+    with in_its_cycle(tmp_path) as (process, path):
+        process.kill()
+    done = emcell("evaluate", path, "--json")
+    assert (done.returncode, json.loads(done.stdout)["mass_g"]["co2"] > 0) == (3, True)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_test_in_order_however_often_it_is_sent(tmp_path, number):
+    with in_its_cycle(tmp_path) as (process, path):
+        process.send_signal(number)
+        wait_for(lambda: "Demand to zero." in commands(path))
+        process.send_signal(number)
+        assert number.name in process.communicate()[0]
+    assert (process.returncode, commands(path)) == (3, IN_ORDER)
+    assert [each.name for each in tmp_path.glob("*emcell*")] == ["test.emcell"]
+
+
+def test_a_test_outlives_its_viewers_and_is_ended_from_outside(tmp_path):
+    with in_its_cycle(tmp_path, speed=5) as (process, path):
+        with started("attach", path, "--headless", stderr=subprocess.PIPE) as viewer:
+            assert "SIMULATED" in viewer.stderr.readline()
+            viewer.send_signal(signal.SIGSTOP)
+            frozen_s = Session(path).until_s()
+            wait_for(lambda: Session(path).until_s() > frozen_s + 5)
+        assert (
+            "in use by another emcell"
+            in emcell("run", tmp_path / "cell.toml", tmp_path / "test.toml", "--quiet").stderr
+        )
+        with started("attach", path, "--headless", "--json", stderr=subprocess.PIPE) as viewer:
+            viewer.stderr.readline()
+            assert emcell("stop", path).returncode == 0
+            shown, history = viewer.communicate()
+        assert process.wait() == viewer.returncode == 3
+    assert ("Step 1 of 1" in history, json.loads(shown)["verdict"], commands(path)) == (True, "void", IN_ORDER)
+    assert not [check for check in json.loads(shown)["checks"] if check["name"].startswith("gap")]
+    assert "no running test" in emcell("stop", path).stderr
+
+
+def test_only_the_holder_of_the_card_can_command_a_test(tmp_path):
+    with in_its_cycle(tmp_path) as (_, path):
+        test = running_test(path)
+        assert test._card.parent.stat().st_mode & 0o077 == os.stat(os.path.dirname(test._address)).st_mode & 0o077 == 0  # noqa: PTH116, PTH120
+        with pytest.raises(CellError):
+            RunningTest(path, test._card, test._address, "a wrong token").send("abort")
+        assert test.send("status")["failure"] is None
+        assert Kind.DONE not in [event.kind for event in Session(path).events()]
+
+
+def test_a_failed_write_ends_the_command_with_its_cause(tmp_path):
+    import resource
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+
+    path, files = tmp_path / "test.emcell", write_example(tmp_path, steps=["run"])
+    done = emcell("run", *files, "--headless", "--speed", "max", "--out", path, preexec_fn=small_disk)
+    assert (done.returncode, "cannot be written" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+    result = evaluate(path).outcome.result
+    assert (result.verdict, result.work_kwh > 0) == ("void", True)
+
+
+def test_a_cell_served_by_another_process_is_probed_run_and_not_shared(tmp_path):
+    cell, test = write_example(tmp_path, steps=["monitor"])
+    served, path = tmp_path / "cell.simulated.toml", tmp_path / "test.emcell"
+    with started("simulate", cell):
+        wait_for(served.exists)
+        assert "Every instrument answers" in emcell("probe", served).stdout
+        with started("run", served, test, "--quiet", "--out", path) as process:
+            wait_for(lambda: path.exists() and Session(path).until_s() > 3)
+            (tmp_path / "other.toml").write_text(served.read_text())
+            assert "this port is in use" in emcell("probe", tmp_path / "other.toml").stderr
+            emcell("stop", path)
+            assert process.wait() == 0
+    assert Session(path).header.origin == "simulated"
+
+
+def test_a_change_of_the_wall_clock_changes_no_sample(tmp_path, monkeypatch):
+    jumps = random.Random(1)
+    monkeypatch.setattr(time, "time", lambda: 2e9 + jumps.uniform(-1e6, 1e6))
+    monkeypatch.setattr(time, "time_ns", lambda: int(1e9 * time.time()))
+    ran = run_example(tmp_path, seconds=20, steps=["run"], speed=20)
+    assert 0 < np.diff(Session(ran.path).records()["speed"]["time"]).min() <= 0.1
+    assert abs(ran.errors_pct()["co2"]) < 2

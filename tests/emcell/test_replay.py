@@ -1,0 +1,114 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from daq.evaluate import evaluate
+from daq.files.test import TestFile, load_test
+from daq.session.format import Kind
+from daq.session.reader import Session
+from drivers.reading import Quality
+from emcell.replay import recording_of, replaying
+from emcell.simulation import SimulationOptions
+from tests.cells import check_named, emcell, failed, run_example
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def replayed(path, folder, test=None, speed=None, faults=()):
+    with replaying(
+        recording_of(path, test), folder / "replay.emcell", SimulationOptions(speed, 1, faults)
+    ) as acquisition:
+        acquisition.run()
+    return evaluate(acquisition.path).outcome
+
+
+def assert_same(one, other, rel):
+    assert one.verdict == other.verdict
+    assert (one.work_kwh or 0) == pytest.approx(other.work_kwh or 0, rel=rel)
+    assert one.mass_g == pytest.approx(other.mass_g, rel=rel)
+
+
+@pytest.mark.parametrize(
+    ("example", "options"),
+    [
+        ("whtc-hot", {"seconds": 90, "faults": ["drift:fid@0"]}),
+        ("whtc-full", {"seconds": 40, "test": {"procedure": {"soak_s": 60}}}),
+        ("whsc", {"seconds": 60, "steps": ["background", "run", "weigh"]}),
+        ("lpg-vehicle", {}),
+    ],
+)
+def test_a_whole_test_replays_step_by_step_to_its_result(tmp_path, example, options):
+    ran = run_example(tmp_path, example, **options)
+    outcome = replayed(ran.path, tmp_path)
+    assert_same(outcome.result, ran.result, rel=0.001)
+    assert (outcome.origin, outcome.truth) == ("replayed", None)
+    for kind in (Kind.STEP, Kind.ZERO_SPAN):
+        again = [event for event in Session(tmp_path / "replay.emcell").events() if event.kind == kind]
+        assert len(again) == len(ran.events(kind))
+
+
+def test_a_replay_over_real_ports_is_within_half_a_per_cent(tmp_path):
+    ran = run_example(tmp_path, seconds=100, steps=["run"])
+    assert_same(replayed(ran.path, tmp_path, speed=15).result, ran.result, rel=0.005)
+
+
+def test_gaps_and_flags_come_back_as_such(tmp_path):
+    faults = [
+        "unplug:bench@10+8",
+        "over-range:fid@25+4",
+        "late-reply:air@35",
+        "silence:fuel@40+6",
+        "stuck:fid_nmc@50+5",
+    ]
+    ran = run_example(tmp_path, seconds=70, steps=["run"], faults=faults)
+    assert failed(replayed(ran.path, tmp_path).result) == failed(ran.result)
+    before, after = Session(ran.path).records(), Session(tmp_path / "replay.emcell").records()
+    for name in ("nox", "thc", "air_flow", "fuel_flow", "hc_cutter"):
+        flags = [each[name]["quality"][each[name]["quality"] != Quality.GOOD] for each in (before, after)]
+        assert np.bincount(flags[1]).argmax() == np.bincount(flags[0]).argmax()
+        assert len(flags[1]) == pytest.approx(len(flags[0]), abs=8)
+
+
+def test_a_fault_hits_the_replay_and_not_its_original(tmp_path):
+    outcome = replayed(DATA / "format-1.emcell", tmp_path, faults=["unplug:air@5+6"])
+    assert check_named(outcome.result, "gap in air_flow").note.startswith("No good reading from 4.9 to 11")
+
+
+def test_drift_is_found_again_from_the_replayed_readings(tmp_path):
+    outcome = replayed(DATA / "format-1.emcell", tmp_path, faults=["drift:bench@0"])
+    drift = outcome.test.signals["co2"].drift
+    assert drift.post_span / drift.pre_span == pytest.approx(1.013, abs=0.003)  # 1 % a minute, read after 80 s
+
+
+def test_a_replay_takes_a_changed_description(tmp_path):
+    changes = TestFile(table={"fuel": {"name": "ed95"}})
+    assert_same(
+        replayed(DATA / "format-1.emcell", tmp_path, changes).result,
+        evaluate(DATA / "format-1.emcell", changes).outcome.result,
+        0.001,
+    )
+
+
+def test_a_test_that_was_cut_short_is_cut_short_again(tmp_path):
+    ran = run_example(tmp_path, seconds=90, steps=["run"], cell={"simulation": {"stall_at_s": 50}})
+    result = replayed(ran.path, tmp_path).result
+    assert_same(result, ran.result, rel=0.001)
+    assert "stalled" in check_named(result, "test completed").note
+
+
+def test_a_log_replays_through_the_default_cell_and_is_shown_beside_its_original(tmp_path):
+    (tmp_path / "test.toml").write_text(
+        (DATA / "r49-appendix5.toml").read_text() + "[window]\nstart_s = 100\nend_s = 280\n"
+    )
+    arguments = ["replay", DATA / "r49-appendix5.csv", "--test", tmp_path / "test.toml", "--quiet", "--speed", "max"]
+    found = json.loads(emcell(*arguments, "--json").stdout)
+    assert (found["origin"], found["mass_g"]["nox"]) == ("replayed", pytest.approx(19.772, rel=0.002))
+    assert all(abs(each["change_pct"]) < 0.1 for each in found["differences"])
+    assert "Side by side" in emcell(*arguments).stdout
+
+
+def test_the_measured_whtc_replays_to_its_evaluation(measured, tmp_path):
+    log, test = measured / "testbed-whtc" / "WHTC.xlsx", load_test(DATA / "testbed-whtc.toml")
+    assert_same(replayed(log, tmp_path, test).result, evaluate(log, test).outcome.result, rel=0.015)

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from simulators.plant.analysers import Channel
+from simulators.plant.chemistry import DIESEL, LPG, METHANE, PETROL, Air, burn
+from simulators.plant.plant import Plant
+from simulators.plant.settings import Simulation
+from simulators.plant.truth import truth
+
+
+def running(speed_rpm, torque_nm, seconds, seed=1, **settings):
+    channels = {"co2": Channel(True, 160_000, 0, 130_000), "nox": Channel(True, 2000, 0, 1600)}
+    plant = Plant(Simulation(**settings), channels, seed, four_quadrant=True)
+    plant.start_engine()
+    plant.dyno.held_rpm, plant.dyno.held_nm = speed_rpm, torque_nm
+    plant.advance(seconds)
+    return plant
+
+
+@given(st.sampled_from([DIESEL, METHANE, LPG, PETROL]), st.floats(1.02, 10), st.floats(0, 0.03))
+def test_burning_keeps_the_mass_and_the_carbon(fuel, excess_air, slip):
+    air = Air(25, 45, 100)
+    air_kg = excess_air * air.needed_for(fuel)
+    flue = burn(air, air_kg, fuel, 1, (slip / 3, slip, slip / 10))
+    out, intake = flue.species, 1000 * air_kg / air.molar_mass
+    carbon_in = 1000 / fuel.molar_mass + intake * air.mixture.co2
+    assert out.co2 + out.co + out.nmhc + out.ch4 == pytest.approx(carbon_in, rel=1e-3)
+    inert = flue.total - sum(out[:-1])  # nitrogen and argon
+    unburnt_g = (out.nmhc + out.ch4) * fuel.molar_mass
+    grams = 44.01 * out.co2 + 28.01 * out.co + 30.01 * out.nox + 32 * out.o2 + 18.015 * out.h2o + 28.15 * inert
+    assert grams + unburnt_g == pytest.approx(1000 * (air_kg + 1), rel=1e-3)
+
+
+def test_the_diesel_is_like_a_real_one():
+    """A measured WHTC shows 1.4 % of CO2 at idle, up to 12 % under load, and air's own in overrun."""
+    idle, full, overrun = running(600, 0, 60), running(1200, 2200, 60), running(1500, -500, 60)
+    assert 8_000 < idle.read("co2") < 20_000
+    assert 80_000 < full.read("co2") < 120_000
+    assert overrun.read("co2") == pytest.approx(420, abs=150)
+    assert (overrun.engine.fuel_kg_s, -200 < overrun.dyno.torque_nm < -80) == (pytest.approx(0), True)
+    assert 175 < 3.6e6 * full.engine.fuel_kg_s / (2200 * 1200 * np.pi / 30000) < 210  # g/kWh
+
+
+def test_torque_waits_for_the_turbocharger():
+    plant = running(1000, 100, 30)
+    plant.dyno.held_nm = 2200
+    plant.advance(30.4)
+    early = plant.dyno.torque_nm
+    plant.advance(40)
+    assert early < 0.85 * plant.dyno.torque_nm
+    assert plant.dyno.torque_nm == pytest.approx(2200, rel=0.005)
+
+
+def test_a_cold_catalyst_lets_nox_through_until_it_lights_off():
+    plant = running(1200, 1200, 400, start="cold")
+    first, last = (truth(plant, start, start + 20, net=False).mass_g["nox"] for start in (5, 380))
+    assert first > 10 * last
+    assert plant.engine.coolant_c > 50
+
+
+def test_an_analyser_answers_half_a_step_after_its_delay():
+    plant = running(1200, 1000, 60, delay_s={"co2": 5.0})
+    before = plant.read("co2")
+    plant.engine.firing = False
+    readings = {}
+    for tenth in range(100):
+        plant.advance(60 + tenth / 10)
+        readings[tenth / 10] = plant.read("co2")
+    assert min(t for t, value in readings.items() if value < before / 2) == pytest.approx(5.1, abs=0.2)
+
+
+def test_a_freed_engine_runs_away():
+    plant = running(1200, 1500, 20)
+    plant.dyno.held_rpm = None
+    plant.advance(23)
+    assert plant.dyno.speed_rpm > 2000
+
+
+def test_the_seed_sets_everything():
+    readings = [running(1200, 1000, 10, seed=seed).read("nox") for seed in (7, 7, 8)]
+    assert readings[0] == readings[1] != readings[2]
