@@ -6,6 +6,7 @@ import tomlkit
 
 from calc.signals import GASES, SIGNALS
 from daq.logs.preview import Proposal, preview
+from daq.logs.settings import DETECT, Layout
 
 _ASK = '"?"'
 _TOP = f"""\
@@ -28,9 +29,9 @@ humidity_g_per_kg = {_ASK}         # of the intake air, which the log does not h
 """
 
 
-def draft_description(log: Path) -> str:
+def draft_description(log: Path, layout: Layout = DETECT) -> str:
     """What cannot be known is left as "?", which no evaluation accepts."""
-    found = preview(log)
+    found = preview(log, layout)
     text = _TOP + _HUMIDITY * found.proposals.keys().isdisjoint({"humidity", "relative_humidity"})
     for signal in dict.fromkeys(["time", "speed", "torque", *found.proposals]):
         text += _signal(signal, found.proposals.get(signal))
