@@ -1,7 +1,6 @@
 """Writes an export, and beside a raw one the description that evaluates it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 
@@ -32,15 +31,12 @@ def write_export(found: Evaluated, path: Path, inputs: Sequence[Path] = (), *, a
     if suffix == ".mf4":
         mdf.library(path)
     samples, runs, digest = _samples(found, aligned=aligned), runs_of(found), digest_of(files_of(found)[0])
-    title, written = list(_title(found, digest, aligned=aligned)), [path]
-    with ExitStack() as drafts:
-        draft = drafts.enter_context(drafting(path, inputs))
+    title = list(_title(found, digest, aligned=aligned))
+    beside = [description_path(path)] if runs and not aligned and suffix != ".xlsx" else []
+    with drafting(path, inputs) as draft:
         _check_is_ours(path, FORMATS[suffix])
-        if runs and not aligned and suffix != ".xlsx":
-            written.append(description_path(path))
-            beside = drafts.enter_context(drafting(written[1], inputs))
-            _check_is_ours(written[1], lambda each: begins_with(each, HEADING.rstrip().encode()))
-            beside.write_text(description_of(runs, digest), encoding="utf-8")
+        for description in beside:
+            _check_is_ours(description, lambda each: begins_with(each, HEADING.rstrip().encode()))
         if suffix == ".xlsx":
             write_workbook(draft, title, samples, found)
         elif samples is None:
@@ -50,7 +46,10 @@ def write_export(found: Evaluated, path: Path, inputs: Sequence[Path] = (), *, a
         else:
             started = datetime.fromisoformat(found.session.session.header.started) if found.session else None
             mdf.write_mdf(draft, title, samples, started)
-    return written
+        for description in beside:
+            with drafting(description, inputs) as other_draft:
+                other_draft.write_text(description_of(runs, digest), encoding="utf-8")
+    return [path, *beside]
 
 
 def _check_is_ours(path: Path, is_export: Callable[[Path], bool]) -> None:

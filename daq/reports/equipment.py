@@ -40,12 +40,22 @@ def _described(test: Description) -> dict[str, str]:
             found |= {title: _points(curve) for title, curve in curves.items()}
     for key, value in settings.items():
         if key not in _SHOWN_ELSEWHERE and value:
-            entries = enumerate(value, 1) if isinstance(value, list) else [("", value)]
-            found |= {f"{key.replace('_', ' ').capitalize()} {n}".strip(): setting(each) for n, each in entries}
+            title = key.replace("_", " ").capitalize()
+            if isinstance(value, list):
+                found |= {f"{title.removesuffix('s')} {n}": _lines(each) for n, each in enumerate(value, 1)}
+            else:
+                found[title] = _lines(value)
     fixed = {name: {k: v for k, v in keys.items() if k in ("constant", "bag", "background")}
              for name, keys in settings.get("signals", {}).items()}  # fmt: skip
     texts = [f"{label(name)}: {setting(keys)} {SIGNALS[name].unit}" for name, keys in fixed.items() if keys]
     return found | ({"Stated readings": "\n".join(texts)} if texts else {})
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    """A table within it has a line of its own."""
+    inner = {key: value for key, value in table.items() if isinstance(value, Mapping)}
+    plain = setting({key: value for key, value in table.items() if key not in inner})
+    return "\n".join([plain, *(f"{key}: {setting(value)}" for key, value in inner.items())]).strip()
 
 
 def _points(curve: Sequence[Sequence[float]]) -> str:

@@ -77,7 +77,7 @@ def _limits(result: Result) -> Table:
         for each in result.limits
     ]
     headers = ["", "Reported", "Limit", "Unit", "Outcome", "Clause"]
-    return Table("Against the limits", headers, rows, [11, 11, 9, 9, 28, 32], [1, 2])
+    return Table("Against the limits", headers, rows, [15, 11, 12, 8, 25, 29], [1, 2])
 
 
 def _runs(result: Result) -> Table:
@@ -112,7 +112,7 @@ def checks(result: Result) -> Iterator[Part]:
             if check.advisory == advisory
         ]
         yield Table(
-            title, ["Check", "Value", "Limit", "Outcome", "Clause"], rows, [31, 13, 18, 11, 27], [1], small=True
+            title, ["Check", "Value", "Limit", "Outcome", "Clause"], rows, [29, 13, 16, 10, 32], [1], small=True
         )
 
 

@@ -150,6 +150,7 @@ class _Setter:
                 elif isinstance(part, Table) and (part.small or len(part.rows) > _KEPT_WHOLE_ROWS):
                     yield from [CondPageBreak(48 * mm), *flowables]
                 else:
+                    yield from [CondPageBreak(48 * mm)] * (part is section.parts[0])
                     yield KeepTogether(flowables)
 
     def _part(self, part: Part) -> Iterator[Flowable]:

@@ -20,7 +20,7 @@ _ORIGINS = {
     "measured": "Measured by emcell",
     "simulated": "Simulated: no engine was run",
     "replayed": "Replayed through simulators",
-    "imported": "Read from a file that emcell did not record",
+    "imported": "Imported from a file, not from a session",
 }
 _UNLISTED = (Kind.GAS, Kind.TRUTH, Kind.CHECK)
 

@@ -52,10 +52,8 @@ def compose(found: Evaluated, test: Path | None = None) -> Document:
         "Cell and instruments": each_file(lambda file: equipment.equipment(file, runs_in(file))),
         "Checks": findings.checks(result),
         "Methods": findings.methods(result),
-        "Record and signatures": [
-            *(record.provenance(file, digest, test) for file, digest in zip(files, digests, strict=True)),
-            Signatures(["Operator", "Approved by"], _NO_CERTIFICATION),
-        ],
+        "Record": [record.provenance(file, digest, test) for file, digest in zip(files, digests, strict=True)],
+        "Signatures": [Signatures(["Operator", "Approved by"], _NO_CERTIFICATION)],
         "Plots": _plots(found, runs),
         "Events and notes": each_file(record.events),
         "Calculation": calculation(result),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from daq.reports.envelope import Envelope
 from daq.reports.plots import INK, Panel, draw_regression, draw_traces
 from daq.session.reader import good_values
 
-_PANELS_ON_A_PAGE, _MOST_PANELS = 7, 35
+_PANELS_BESIDE_A_REGRESSION, _PANELS_ON_A_PAGE, _MOST_PANELS = 7, 10, 37
 _HOW = "Each column of a plot spans the least and the greatest reading in it. A red band marks missing readings."
 Listed = Mapping[str, tuple[str, float]]
 """Each signal's unit and period."""
@@ -92,11 +93,10 @@ def _pages(
     axis: str,
     sampled: Sequence[tuple[float, float]],
 ) -> Iterator[Part]:
-    pages = -(-len(panels) // _PANELS_ON_A_PAGE)
-    for page in range(pages):
-        part = panels[page * len(panels) // pages : (page + 1) * len(panels) // pages]
-        numbered = f"{title}, {page + 1} of {pages}" if pages > 1 else title
-        yield Plot(numbered, draw_traces(part, span, axis, sampled), caption)
+    edges = [0, *range(_PANELS_BESIDE_A_REGRESSION, len(panels), _PANELS_ON_A_PAGE), len(panels)] if panels else []
+    for page, (first, end) in enumerate(pairwise(edges), 1):
+        numbered = f"{title}, {page} of {len(edges) - 1}" if len(edges) > 2 else title
+        yield Plot(numbered, draw_traces(panels[first:end], span, axis, sampled), caption)
     if signals > len(panels):
         yield Remark(f"{signals - len(panels)} more signals are not plotted. An export has them all.")
 
