@@ -77,7 +77,7 @@ def test_nmhc_is_thc_less_the_fids_response_to_the_methane():
     ("seconds", "error_kmh", "passes"), [(0.4, 3, True), (0.8, 3, False), (0.8, -3, False), (20, 1.9, True)]
 )
 def test_the_driver_may_leave_the_band_for_half_a_second(seconds, error_kmh, passes):
-    speed = ON_THE_TRACE + error_kmh * ((TIME > 860.05) & (TIME < 860.05 + seconds))
+    speed = ON_THE_TRACE + error_kmh * (abs(TIME - 860.05 - seconds / 2) < seconds / 2)
     assert (
         check_named(vehicle_test({"cycle": "nedc"}, vehicle_speed=speed), "time outside the speed band").passed
         is passes
@@ -146,7 +146,8 @@ def test_petrol_time_can_come_from_a_signal():
     [
         ([0.70], "pass"), ([0.71], "another test"), ([1.11], "fail"),
         ([0.85, 0.85], "pass"), ([0.86, 0.50], "another test"), ([0.80, 0.91], "another test"), ([1.01, 1.01], "fail"),
-        ([1.10, 0.9, 0.9], "pass"), ([1.11, 0.5, 0.5], "fail"), ([1.09, 0.98, 0.98], "fail"), ([1.01, 1.01, 0.5], "fail"),
+        ([1.10, 0.9, 0.9], "pass"), ([1.11, 0.5, 0.5], "fail"),
+        ([1.09, 0.98, 0.98], "fail"), ([1.01, 1.01, 0.5], "fail"),
     ],
 )  # fmt: skip
 def test_the_rule_for_one_two_or_three_tests(results, decision):

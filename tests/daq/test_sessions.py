@@ -156,7 +156,7 @@ def test_a_full_disk_stops_the_test_in_order_and_leaves_the_session_readable(tmp
         kept.append(acquisition)
         acquisition.recorder.writer._db.execute("PRAGMA max_page_count = 60")
 
-    with pytest.raises(CellError, match="cannot be written .*full"):
+    with pytest.raises(CellError, match=r"cannot be written .*full"):
         run_example(tmp_path, seconds=300, steps=["run"], before=shrink_the_disk)
     events = kept[0].recorder.events
     alarm = next(event for event in events if event.kind == Kind.ALARM)

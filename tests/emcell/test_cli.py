@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 
 import emcell as api
 from emcell import examples, window
@@ -152,12 +153,11 @@ def test_init_writes_a_cell_that_probes_clean(tmp_path, name):
 
 
 def test_probe_reports_every_problem_at_once(tmp_path):
-    (tmp_path / "cell.toml").write_text(
-        "".join(
-            f'[instruments.{name}]\ndriver = "vaisala"\nport = \'{tmp_path / name}\'\nsignals.{name} = {{ quantity = "T" }}\n'
-            for name in ("inlet", "room")
-        )
-    )
+    sensors = {
+        name: {"driver": "vaisala", "port": str(tmp_path / name), "signals": {name: {"quantity": "T"}}}
+        for name in ("inlet", "room")
+    }
+    (tmp_path / "cell.toml").write_text(tomlkit.dumps({"instruments": sensors}))
     done = emcell("probe", tmp_path / "cell.toml")
     assert done.returncode == 1
     assert all(f"{name} ({tmp_path / name}):" in done.stdout for name in ("inlet", "room"))
