@@ -1,0 +1,1 @@
+"""Following a test through its session file."""

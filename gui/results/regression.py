@@ -1,0 +1,43 @@
+"""Actual against reference speed, torque and power."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from PySide6.QtWidgets import QLayout
+
+from calc.result import Result
+from calc.validation.regression import Scatter
+from daq.presentation import check_value
+from gui.plots.plane import Layer, Plane
+from gui.widgets.boxes import Card, row
+from gui.widgets.tables import Table, outcome_entry
+from gui.widgets.text import capital
+
+_UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
+
+
+def regressions(result: Result) -> Iterator[QLayout]:
+    """One row of plots for each run."""
+    for run, each in (result.runs or {"": result}).items():
+        if each.fit:
+            line = row()
+            for name, scatter in each.fit.scatter.items():
+                line.addWidget(_plot(f"{run} run: {name}" if run else name, name, scatter, each), 1)
+            yield line
+
+
+def _plot(title: str, name: str, scatter: Scatter, result: Result) -> Card:
+    x, y, kept = scatter.reference, scatter.actual, scatter.kept
+    layers = [
+        Layer("left out", x[~kept], y[~kept], "muted", "crosses"),
+        Layer("kept", x[kept], y[kept], "accent", "dots"),
+    ]
+    if scatter.line:
+        ends = np.array([x.min(), x.max()])
+        layers.append(Layer("fitted line", ends, scatter.line.slope * ends + scatter.line.intercept, "text", "line"))
+    plane, table = Plane(), Table(padding=10)
+    plane.plot(f"Reference {name} [{_UNITS[name]}]", f"Actual {name} [{_UNITS[name]}]", layers)
+    plane.setMinimumHeight(260)
+    own = [check for check in result.checks if check.name.startswith(f"{name} ")]
+    table.fill([""] * 4, [[c.name.partition(" ")[2], check_value(c), c.limit, outcome_entry(c)] for c in own], [1])
+    return Card(capital(title), plane, table, grow=plane)
