@@ -69,7 +69,7 @@ def _result(test: Description, run: Run, *, final: bool, co2_from: Totals | None
         other = _specific(test, run.uncorrected, final=final, co2_from=co2_from)
         without = {key: v for key, v in values_of(other.per_kwh, other.steps).items() if key not in ("pm", "pn")}
         checks += _drift_validation(test, per_kwh, without) if final else ()
-    return replace(
+    result = replace(
         run.findings,
         checks=sorted(checks, key=lambda check: check.advisory),
         work_kwh=steps[totals.work].value,
@@ -78,7 +78,6 @@ def _result(test: Description, run: Run, *, final: bool, co2_from: Totals | None
         figures=figures,
         without_drift_correction=without,
         regeneration_factors={way: values_of(names, steps) for way, names in found.regeneration.items()},
-        limits=factors.against_limits(test, found.compared, steps),
         steps=steps,
         explainable={
             "work": totals.work,
@@ -87,6 +86,7 @@ def _result(test: Description, run: Run, *, final: bool, co2_from: Totals | None
             **{f"{key}-limit": name for key, name in found.compared.items()},
         },
     )
+    return factors.with_limits(result, test, found.compared) if final else result
 
 
 def _specific(test: Description, totals: Totals, *, final: bool, co2_from: Totals | None) -> _Specific:

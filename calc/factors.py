@@ -1,6 +1,7 @@
 """Regeneration and deterioration factors, and the comparison with the limits."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 from calc.description.judgement import Factors, Regeneration
@@ -8,7 +9,7 @@ from calc.description.test import Description
 from calc.equations import results
 from calc.errors import SetupError
 from calc.limits import deterioration_factors, limits_for
-from calc.result import LimitOutcome
+from calc.result import LimitOutcome, Result
 from calc.signals import label
 from calc.worksheet import Step, Worksheet
 
@@ -75,7 +76,17 @@ def for_limits(sheet: Worksheet, test: Description, found: Mapping[str, str]) ->
     return {key: aged[key] for key in limits if key in aged}
 
 
-def against_limits(test: Description, compared: Mapping[str, str], steps: Mapping[str, Step]) -> list[LimitOutcome]:
+def with_limits(result: Result, test: Description, compared: Mapping[str, str]) -> Result:
+    """Put the outcome of each limit in front of the result's own, and say which could not be compared."""
+    outcomes = _against_limits(test, compared, result.steps)
+    missing = [key for key in limits_for(test).values if key not in {each.name for each in outcomes}]
+    notes = [f"Not measured, so not compared with its limit: {', '.join(map(label, missing))}."] * bool(missing)
+    return replace(
+        result, limits=[*outcomes, *result.limits], limits_not_measured=missing, notes=[*result.notes, *notes]
+    )
+
+
+def _against_limits(test: Description, compared: Mapping[str, str], steps: Mapping[str, Step]) -> list[LimitOutcome]:
     """The one place where anything is rounded."""
     limits, outcomes = limits_for(test), []
     for key, name in compared.items():

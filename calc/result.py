@@ -63,6 +63,7 @@ class Result:
     without_drift_correction: Mapping[str, float] = field(default_factory=dict)
     regeneration_factors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     limits: Sequence[LimitOutcome] = ()
+    limits_not_measured: Sequence[str] = ()
     methods: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
     runs: Mapping[str, "Result"] = field(default_factory=dict)
@@ -78,6 +79,13 @@ class Result:
     @property
     def verdict(self) -> Verdict:
         return verdict(self.checks)
+
+    @property
+    def meets_limits(self) -> bool | None:
+        """None if there are no limits, or if all that was measured meets them and something was not measured."""
+        if not all(limit.passed for limit in self.limits):
+            return False
+        return True if self.limits and not self.limits_not_measured else None
 
     def explain(self, name: str) -> list[Link]:
         """The chain from the readings to one result, such as "nox" or "work"."""

@@ -18,6 +18,7 @@ from daq.files.test import RUNS, TestFile, blaming, described, load_test
 from daq.logs import marks
 from daq.logs.log import read_log
 from daq.outcome import ORIGIN_WARNINGS, Outcome
+from daq.running.remote import running_test
 from daq.session.evaluation import SessionEvaluation
 from daq.session.format import SUFFIX, Kind
 from daq.session.reader import Session
@@ -106,6 +107,8 @@ def _session(path: Path, test: TestFile | None, role: str | None) -> Evaluated:
         test = replace(test, table=merged(amended.table, test.table)) if test else amended
         notes.append(f"Amended by {amendment.name}.")
     found = SessionEvaluation(session, test and with_earlier_results(test), role)
+    if all(event.kind != Kind.END for event in session.events()) and running_test(path):
+        raise InputError(f"{path}: its test is still running. Watch it with `emcell attach`, or wait for its end.")
     found.catch_up(running=False)
     truth = next((event.data for event in found.events if event.kind == Kind.TRUTH), None)
     runs = {name: feed.evaluation for name, feed in found.feeds.items()}
@@ -120,6 +123,11 @@ def _log(path: Path, test: TestFile, role: str | None) -> Evaluated:
     described(test.settings(role, _ANY_UNIT), test.place)
     log = read_log(path, test.columns(role), test.layout(role))
     description = described(test.settings(role, log.units), test.place)
+    for gas, said in log.bases.items():
+        if gas in description.signals and description.signals[gas].basis != said:
+            raise InputError(
+                f"{test.place}: [signals.{gas}] basis differs from its header in {path}, which says {said}."
+            )
     recorded, title = test.recorded(role), " ".join(log.preamble)
     if recorded.sha256 not in title:
         raise InputError(

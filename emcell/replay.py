@@ -112,6 +112,8 @@ def _from_log(found: Evaluated, log: Block) -> Recording:
         Event(end_s, Kind.DONE, "", data={"completed": True}),
     ]
     settings = test.model_dump(mode="json", exclude_unset=True)
+    for key in ("start_s", "cycle_start_s", "end_s"):  # the run's event has them, in the new session's time
+        settings.get("window", {}).pop(key, None)
     if test.window.modes:
         settings["window"]["modes"] = [[start - zero_s, end - zero_s] for start, end in test.window.modes]
     for bag in settings.get("bags", ()):

@@ -1,5 +1,6 @@
 """Which part of a recording counts, how it is validated, and what its result is compared with."""
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Literal, Self
@@ -104,6 +105,6 @@ class Limits(Section):
     @model_validator(mode="after")
     def _are_numbers(self) -> Self:
         for name, value in self.values.items():
-            if isinstance(value, str) and not (value.replace(".", "", 1).isdecimal() and float(value) > 0):
+            if (isinstance(value, str) and not re.fullmatch(r"\d{1,15}(\.\d{1,6})?", value)) or float(value) < 1e-6:
                 raise ValueError(f'the limit for {name} must be a number above zero, such as 0.46 or "0.40"')
         return self

@@ -4,13 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Humidity = Annotated[float, Field(ge=0, le=50)]
 Barometer = Annotated[float, Field(ge=50, le=120)]
 RoomTemperature = Annotated[float, Field(ge=-40, le=70)]
-Curve = tuple[tuple[float, float], ...]
+_Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
+Curve = tuple[tuple[_Coordinate, _Coordinate], ...]
 Pollutant = Literal["nox", "co", "co2", "thc", "nmhc", "ch4", "thc+nox", "nh3", "pm", "pn"]
 
 

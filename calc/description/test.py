@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -23,6 +24,15 @@ class CycleTable(Section):
     speed_pct: tuple[float, ...] | None = None
     torque_pct: tuple[float | None, ...] | None = None
     speed_kmh: tuple[float, ...] | None = None
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        columns = (self.speed_pct, self.torque_pct) if self.speed_kmh is None else (self.speed_kmh,)
+        if any(len(column or ()) != len(self.time_s) for column in columns):
+            raise ValueError("every row needs its time, and either speed_pct and torque_pct or speed_kmh")
+        if self.time_s[0] < 0 or any(later <= earlier for earlier, later in pairwise(self.time_s)):
+            raise ValueError("its times must rise, from 0 or later")
+        return self
 
 
 class Description(Section):

@@ -71,6 +71,9 @@ def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
             pct = 100 * max(abs(drift.post_zero - drift.before[0]), abs(drift.post_span - drift.before[1])) / full_scale
             note = "" if pct < most else "This much drift must be corrected. Remove correct_drift = false."
             yield Check(name, pct, f"under {most:g}", pct < most, regulation.drift_clause, "% of range", note=note)
+    if test.particulates and test.particulates.gross is None:
+        why = "[particulates] needs tare, gross and sample_kg, once the filter is weighed."
+        yield not_made("filter weighings", "before and after", "R49 Annex 4, 8.3", why)
     missing = [gas for gas in gases if gas != "nh3" and test.signals[gas].background is None]
     if missing and test.exhaust.sampling == "diluted":
         why = f"There is no background for {', '.join(missing)}, so none was taken off."

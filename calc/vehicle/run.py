@@ -73,18 +73,19 @@ class VehicleRun:
         figures |= {"petrol_time_s": self._petrol_time} if self._petrol_time else {}
         steps = sheet.steps()
         found = values_of(figures, steps)
-        return Result(
+        result = Result(
             checks=list(self._checks(bag_steps, found)),
             mass_g=values_of(masses, steps),
             g_per_km=values_of(per_km, steps),
             figures=found,
-            limits=[*factors.against_limits(test, compared, steps), *self._petrol_use(found)],
+            limits=list(self._petrol_use(found)),
             methods={"regulation": "UN R115, with R83 Annex 4a and R101 Annex 6", "fuel": test.fuel.name},
             notes=gas_ratio.ratio_notes(found.get("energy_ratio_pct", 0)),
             provisional=not self.stream.finished,
             steps=steps,
             explainable={**per_km, **figures, **{f"{key}-limit": name for key, name in compared.items()}},
         )
+        return factors.with_limits(result, test, compared)
 
     def _petrol_use(self, figures: Mapping[str, float]) -> Iterator[LimitOutcome]:
         """A direct-injection engine may meet the 80 % rule instead of the limit on petrol time. No other may."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calc.series import Series
+from calc.signals import GASES
 from daq.errors import InputError
 from daq.logs import limits, marks
 from daq.logs.channels import Recording, recording_signals
-from daq.logs.mapping import find_sources
+from daq.logs.mapping import find_sources, stated_basis
 from daq.logs.mdf import Mdf
 from daq.logs.samples import table_signals
 from daq.logs.settings import DETECT, Column, Layout
@@ -29,6 +30,8 @@ class Log:
     """The title rows above the header, or the file's comment."""
     units: dict[str, str]
     """Each signal's unit as the description or the file spells it."""
+    bases: dict[str, str]
+    """Dry or wet, for each gas whose header says which."""
 
 
 def read_log(path: Path, columns: Mapping[str, Column], layout: Layout = DETECT) -> Log:
@@ -42,7 +45,8 @@ def read_log(path: Path, columns: Mapping[str, Column], layout: Layout = DETECT)
             sources, unlisted_gases = find_sources(str(path), file.headers, columns)
             signals = recording_signals(path, file, sources)
     units = {name: source.column.unit or source.header.unit or "" for name, source in sources.items()}
-    return Log(signals, unlisted_gases, file.preamble, units)
+    bases = {name: basis for name in sources.keys() & GASES if (basis := stated_basis(sources[name].header))}
+    return Log(signals, unlisted_gases, file.preamble, units, bases)
 
 
 def open_log(path: Path, columns: Mapping[str, Column], layout: Layout) -> Table | Recording:

@@ -76,6 +76,15 @@ def find_header(place: str, headers: Sequence[Header], signal: str, column: Colu
     return only(place, found, signal, mend)
 
 
+def words_in(header: Header) -> set[str]:
+    return set(re.findall(r"[^\W_]+", f"{header.text} {header.unit or ''}".casefold()))
+
+
+def stated_basis(header: Header) -> str | None:
+    bases = words_in(header) & {"dry", "wet"}
+    return bases.pop() if len(bases) == 1 else None
+
+
 def time_headers(headers: Sequence[Header]) -> list[Header]:
     """Elapsed time is preferred to clock time, which is often rounded to seconds."""
     matches = [named(headers, name) for name in TIME_NAMES]

@@ -11,7 +11,7 @@ from calc.signals import DILUTED, GASES, SIGNALS
 from daq.logs.cells import as_text
 from daq.logs.headers import Header, key
 from daq.logs.log import open_log
-from daq.logs.mapping import TIME_NAMES, possible_conversion
+from daq.logs.mapping import TIME_NAMES, possible_conversion, stated_basis, words_in
 from daq.logs.settings import DETECT, Layout
 from daq.logs.table import Table
 from daq.units import is_unit
@@ -118,9 +118,7 @@ def _suggests(words: str, signal: str) -> bool:
 def _offer(header: Header, signal: str) -> Proposal | None:
     """None if the header's unit belongs to another quantity."""
     target, unit = SIGNALS[signal].unit, header.unit or ""
-    said = set(re.findall(r"[^\W_]+", f"{header.text} {unit}".casefold()))
-    bases, carbons = said & {"dry", "wet"}, said & {"c1", "c3"}
-    basis = bases.pop() if signal in GASES and len(bases) == 1 else None
+    basis, carbons = stated_basis(header) if signal in GASES else None, words_in(header) & {"c1", "c3"}
     if target == "ppmC1" and unit.casefold() == "ppm" and len(carbons) == 1:
         unit = f"ppm{carbons.pop().upper()}"
     if possible_conversion(unit, target, 1.0):

@@ -136,7 +136,7 @@ class Station:
                 quality = _INVALID
             elif channel.full_scale and value > channel.full_scale:
                 quality = Quality.OVER_RANGE
-            elif channel.stuck_after_s:
+            elif channel.stuck_after_s and value:  # a standing engine, or a meter's low-flow cut-off, gives a true 0
                 last = self._unchanged.get(signal)
                 if last is None or last[0] != value:
                     self._unchanged[signal] = value, time_s

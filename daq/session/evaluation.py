@@ -99,17 +99,17 @@ class SessionEvaluation:
 
     def _describe(self, run: RecordedRun, broken_off_s: float | None) -> Table:
         """A run that was cut short ends where its slowest signal does, so that it has its totals so far."""
-        settings = merged(
-            settings_for(run.name, self.session.header, self.events), self.changes_by_run().get(run.name, {})
-        )
-        end_s, stopped_s = run.end_s, run.stopped_s or broken_off_s
+        window = {"start_s": run.start_s - run.zero_s, "cycle_start_s": 0.0, "end_s": run.end_s - run.zero_s}
+        recorded = settings_for(run.name, self.session.header, self.events)
+        settings = merged({"window": window}, recorded, self.changes_by_run().get(run.name, {}))
+        stopped_s = run.stopped_s or broken_off_s
         completed = any(e.kind == Kind.RUN_END and e.source == run.name and e.data["completed"] for e in self.events)
-        if stopped_s is not None and not completed:
-            delays = [signal.delay_s for signal in described(settings, self.place).signals.values()]
-            end_s = max(min(end_s, stopped_s - max(delays, default=0)), run.start_s + _SHORTEST_S)
-        window = {"start_s": run.start_s - run.zero_s, "cycle_start_s": 0.0, "end_s": end_s - run.zero_s}
-        # A recording's window is its run. A description that was written for a log cannot move it.
-        return merged(settings, {"window": window})
+        if stopped_s is None or completed:
+            return settings
+        test = described(settings, self.place)
+        end_s = stopped_s - run.zero_s - max((signal.delay_s for signal in test.signals.values()), default=0)
+        end_s = max(min(end_s, test.window.end_s or 0), (test.window.start_s or 0) + _SHORTEST_S)
+        return merged(settings, {"window": {"end_s": end_s}})
 
     def changes_by_run(self) -> dict[str, Table]:
         """Their figures are in the unit that the instrument sent, unless they say otherwise."""

@@ -174,3 +174,15 @@ def test_drift_is_measured_against_the_limit_where_that_is_greater():
 def test_drift_may_go_uncorrected_only_below_1_per_cent_of_the_range(post_span, passes):
     result = evaluated(run(), WET, drifted(post_span, full_scale=2000), {"validation": {"correct_drift": False}})
     assert (result.specific_g_per_kwh["nox"], check_named(result, "NOx drift").passed) == (pytest.approx(1), passes)
+
+
+def test_limits_are_not_called_met_while_a_limited_pollutant_is_unmeasured():
+    clean, dirty = (evaluated(run(nox_g), WET, {"cycle": "whtc"}) for nox_g in (4, 400))
+    assert (clean.meets_limits, dirty.meets_limits) == (None, False)
+    assert clean.limits_not_measured == ["co", "nh3", "pm", "pn"]
+    assert evaluated(run(4), WET, {"limits": {"values": {"nox": 0.2}}}).meets_limits is True
+
+
+def test_a_filter_that_is_not_yet_weighed_leaves_the_test_incomplete():
+    result = evaluated(run(), WET, {"particulates": {"method": "partial-flow"}})
+    assert (check_named(result, "filter weighings").passed, "pm" in result.mass_g) == (None, False)

@@ -83,6 +83,12 @@ def test_drift_figures_are_in_the_unit_of_the_logs_header(tmp_path):
     assert corrected.mass_g["thc"] == pytest.approx(0.9 * 4.034, rel=1e-3)
 
 
+def test_a_basis_that_contradicts_the_header_is_refused(tmp_path):
+    (tmp_path / "log.csv").write_text(LOG.read_text().replace("nox [ppm]", "nox [ppm wet]"))
+    with pytest.raises(InputError, match="basis differs from its header .* which says wet"):
+        evaluate(tmp_path / "log.csv", load_test(DATA / "r49-appendix5.toml"))
+
+
 def test_a_gas_in_the_log_that_is_not_described_is_noted(tmp_path):
     result = result_with(tmp_path, TEXT.replace('co = { basis = "dry" }', ""))
     assert ("co" in result.mass_g, result.notes) == (False, ["Not evaluated, since [signals] gives no basis: co."])

@@ -94,6 +94,11 @@ def test_a_sensor_fault_is_flagged_shown_and_voids_the_test(tmp_path, fault, sig
     assert signal in [event.source for event in ran.events(Kind.CLEARED)]
 
 
+def test_a_reading_that_rests_at_zero_is_not_taken_for_stuck(tmp_path):
+    ran = with_fault(tmp_path, cell={"simulation": {"constant": {"fuel_flow": 0}}})
+    assert not ran.events(Kind.ALARM)
+
+
 def test_a_moment_over_range_voids_a_non_road_test_and_only_warns_under_r49(tmp_path):
     for regulation, voids in (("r49", False), ("gtr11", True)):
         ran = with_fault(tmp_path, "over-range:fid@30+0.5", name=regulation, test={"regulation": regulation})

@@ -88,6 +88,14 @@ def test_another_description_changes_the_result_and_not_the_recording(ran, copy)
     assert (hashlib.sha256(copy.read_bytes()).digest(), list(copy.parent.iterdir())) == (before, [copy])
 
 
+def test_a_window_in_the_cycles_time_picks_part_of_a_run(ran):
+    first, second = (
+        evaluate(ran.path, TestFile(table={"window": w})).outcome.result for w in ({"end_s": 25}, {"start_s": 25})
+    )
+    assert first.work_kwh + second.work_kwh == pytest.approx(ran.result.work_kwh)
+    assert (first.verdict, check_named(first, "cycle length").value) == ("void", 25)
+
+
 def test_an_amendment_beside_a_session_is_used_and_named(copy):
     amendment_path(copy).write_text('[regeneration]\nkind = "additive"\nupward = { nox = 10 }')
     result = evaluate(copy).outcome.result

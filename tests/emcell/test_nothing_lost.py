@@ -110,11 +110,12 @@ def test_a_test_outlives_its_viewers_and_is_ended_from_outside(tmp_path):
 
 
 def test_only_the_holder_of_the_card_can_command_a_test(tmp_path):
-    with in_its_cycle(tmp_path) as (_, path):
+    with in_its_cycle(tmp_path, speed=5) as (_, path):
         test = running_test(path)
         assert test._card.parent.stat().st_mode & 0o077 == os.stat(os.path.dirname(test._address)).st_mode & 0o077 == 0  # noqa: PTH116, PTH120
         with pytest.raises(CellError):
             RunningTest(path, test._card, test._address, "a wrong token").send("abort")
+        assert "still running" in emcell("evaluate", path).stderr
         assert test.send("status")["failure"] is None
         assert Kind.DONE not in [event.kind for event in Session(path).events()]
 
