@@ -1,6 +1,6 @@
 """What happened during the test, and where its result comes from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from daq.reports.document import Cell, Notice, Part, Remark, Table, Tone, facts
 from daq.reports.equipment import setting
 from daq.session.evaluation import SessionEvaluation
 from daq.session.format import Event, Kind
+from daq.session.runs import SINGLE
 
 _ORIGINS = {
     "measured": "Measured by emcell",
@@ -50,7 +51,7 @@ def events(file: Evaluated) -> Iterator[Part]:
     ]
     yield Table("Log", ["Time [s]", "Kind", "Source", "Event"], rows, [10, 14, 14, 62], [0], small=True)
     zeros = "".join(
-        f" The cycle's second 0{'' if name == 'run' else f' in the {name} run'} is at {feed.run.zero_s:.1f} s."
+        f" The cycle's second 0{'' if name == SINGLE else f' in the {name} run'} is at {feed.run.zero_s:.1f} s."
         for name, feed in file.session.feeds.items()
     )
     yield Remark(f"Times count from the start of the session.{zeros} The switching of gas valves is not listed.")
@@ -70,7 +71,7 @@ def descriptions_of(file: Evaluated, test: Path | None) -> dict[str, Path]:
     return found | ({"Changes" if file.session else "Description": test} if test else {})
 
 
-def provenance(file: Evaluated, digest: str, test: Path | None) -> Table:
+def provenance(file: Evaluated, runs: Sequence[str], digest: str, test: Path | None) -> Table:
     header = file.session.session.header if file.session else None
     hashed = "of the recorded samples" if header else "of the file"
     rows: list[tuple[str, str | Cell | None]] = [
@@ -79,6 +80,7 @@ def provenance(file: Evaluated, digest: str, test: Path | None) -> Table:
             (role, Cell(path.name, detail="SHA-256 of the file:", code=file_digest(path)))
             for role, path in descriptions_of(file, test).items()
         ),
+        ("Runs taken from it", " and ".join(name for name in runs if name != SINGLE)),
         ("Origin", _ORIGINS[file.outcome.origin]),
         ("Replay of", header.replay_of if header else None),
         ("Started", when(header.started) if header else None),

@@ -52,7 +52,10 @@ def compose(found: Evaluated, test: Path | None = None) -> Document:
         "Cell and instruments": each_file(lambda file: equipment.equipment(file, runs_in(file))),
         "Checks": findings.checks(result),
         "Methods": findings.methods(result),
-        "Record": [record.provenance(file, digest, test) for file, digest in zip(files, digests, strict=True)],
+        "Record": [
+            record.provenance(file, [run.name for run in runs_in(file)], digest, test)
+            for file, digest in zip(files, digests, strict=True)
+        ],
         "Signatures": [Signatures(["Operator", "Approved by"], _NO_CERTIFICATION)],
         "Plots": _plots(found, runs),
         "Events and notes": each_file(record.events),
@@ -60,7 +63,7 @@ def compose(found: Evaluated, test: Path | None = None) -> Document:
     }
     filled = {title: [p for p in parts if not isinstance(p, Table) or p.rows] for title, parts in contents.items()}
     return Document(
-        "Emissions test report" if runs else "Test cell report",
+        ("Emissions test report" if runs else "Test cell report") + ": cold and hot run, weighted" * bool(result.runs),
         outcome.title,
         " · ".join(dict.fromkeys(_particulars(found, files))),
         ORIGIN_WARNINGS.get(outcome.origin, ""),
