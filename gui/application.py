@@ -24,7 +24,7 @@ def styled_application() -> QApplication:
     application.setFont(font)
 
     def restyle() -> None:
-        theme.apply(application, settings.recall("theme", "System"))
+        theme.apply(application, settings.recall("theme", ""))
 
     application.styleHints().colorSchemeChanged.connect(restyle)
     restyle()

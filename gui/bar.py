@@ -25,11 +25,12 @@ class Bar(QFrame):
         self.tabs = {name: button(name, partial(self.page_chosen.emit, name), role="page") for name in pages}
         for number, tab in enumerate(self.tabs.values(), 1):
             tab.setCheckable(True)
+            tab.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             tab.setShortcut(QKeySequence(f"Ctrl+{number}"))
             tab.setToolTip(f"Ctrl+{number}")
         self.status = Text(tone="muted")
         self.status.setMinimumWidth(1)
-        self.theme = choice(theme.CHOICES, settings.recall("theme", "System"), "Light or dark colours")
+        self.theme = choice(theme.CHOICES, settings.recall("theme", ""), "Light or dark colours")
         self.theme.textActivated.connect(self._choose_theme)
         self.start = button("▶  Start", self.start_wanted.emit, role="primary")
         self.abort = button(f"■  Abort ({ABORT_KEY})", self.abort_wanted.emit, role="abort")

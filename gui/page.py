@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QWidget
 from daq.outcome import ORIGIN_WARNINGS, Provenance
 from daq.places import new_session_path, state_folder
 
-SPEEDS = {"Real time": "1", "2 ×": "2", "5 ×": "5", "10 ×": "10", "20 ×": "20", "As fast as possible": "max"}
+SPEEDS = {"Real time": "1", **{f"{n} × real time": str(n) for n in (2, 5, 10, 20)}, "As fast as possible": "max"}
+USUAL_SPEED = "10 × real time"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from daq.session.format import SUFFIX
 from daq.session.reader import Session
 from gui import settings
 from gui.background import Latest
-from gui.page import SPEEDS, Order, Page
+from gui.page import SPEEDS, USUAL_SPEED, Order, Page
 from gui.widgets.boxes import Card, column, row, scrolling
 from gui.widgets.dialogs import SESSIONS, pick_file
 from gui.widgets.tables import Entry, Table
@@ -53,7 +53,7 @@ class StartPage(Page):
 
     def __init__(self, examples: Mapping[str, str]) -> None:
         super().__init__()
-        self.speed = choice(SPEEDS, "10 ×", "How fast the simulated cell runs")
+        self.speed = choice(SPEEDS, USUAL_SPEED, "How fast the simulated cell runs")
         self.demos: dict[str, QPushButton] = {}
         grid = QGridLayout()
         grid.setColumnStretch(1, 1)

@@ -12,7 +12,7 @@ from calc.signals import DILUTED
 from daq.presentation import COLOURS
 
 Tone = Literal["text", "muted", "good", "warn", "bad", "accent", "mark"]
-CHOICES = ("System", "Light", "Dark")
+CHOICES = ("System theme", "Light", "Dark")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ QPushButton[role="abort"] { background: #c0221b; border-color: #c0221b; color: w
 QPushButton:disabled { background: $window; border-color: $line; color: $muted; }
 QPushButton[role="page"] { background: none; border: none; border-bottom: 3px solid transparent; border-radius: 0;
                            padding: 11px 13px 8px; color: $muted; font-weight: 600; }
-QPushButton[role="page"]:hover, QPushButton[role="page"]:focus { color: $accent; }
+QPushButton[role="page"]:hover { color: $accent; }
 QPushButton[role="page"]:checked { color: $text; border-bottom-color: $accent; }
 QLineEdit, QPlainTextEdit { background: $card; border: 1px solid $line; border-radius: 4px; padding: 3px; }
 QLineEdit:focus, QPlainTextEdit:focus { border-color: $accent; }
@@ -64,6 +64,16 @@ QScrollArea, QScrollArea > QWidget > QWidget#scrolled { background: transparent;
 QHeaderView { background: $card; }
 QHeaderView::section { background: $card; color: $muted; border: none; border-bottom: 1px solid $line;
                        padding: 3px 6px; }
+QComboBox { background: $card; border: 1px solid $line; border-radius: 4px; padding: 3px 6px; combobox-popup: 0; }
+QComboBox:hover, QComboBox:focus { border-color: $accent; }
+QComboBox::drop-down { border: none; width: 16px; }
+QScrollBar { background: transparent; border: none; }
+QScrollBar:vertical { width: 11px; margin-left: 3px; }
+QScrollBar:horizontal { height: 11px; margin-top: 3px; }
+QScrollBar::handle { background: $muted; border-radius: 4px; min-width: 8px; min-height: 8px; }
+QScrollBar::handle:vertical { min-height: 30px; }
+QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
+QScrollBar::add-page, QScrollBar::sub-page { background: none; }
 QTabWidget::pane { border: none; }
 QTabBar::tab { padding: 6px 14px; margin-bottom: 6px; color: $muted; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
@@ -88,7 +98,7 @@ def colour_of(signal: str) -> str:
 def apply(application: QApplication, choice: str) -> None:
     global _current
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    _current = DARK if choice == "Dark" or (choice == "System" and system_is_dark) else LIGHT
+    _current = DARK if choice == "Dark" or (choice != "Light" and system_is_dark) else LIGHT
     palette, role = QPalette(colour("card"), colour("window")), QPalette.ColorRole
     for name, roles in {
         "text": (role.WindowText, role.Text, role.ButtonText, role.ToolTipText),
@@ -109,6 +119,6 @@ def _toned(tone: Tone) -> str:
     tint = f"rgba({solid.red()}, {solid.green()}, {solid.blue()}, 28)"
     return (
         f'QLabel[tone="{tone}"] {{ color: {solid.name()}; }}\n'
-        f'QFrame#card[tone="{tone}"], QLineEdit[tone="{tone}"] '
+        f'QFrame#card[tone="{tone}"], QLineEdit[tone="{tone}"], QComboBox[tone="{tone}"] '
         f"{{ border-color: {solid.name()}; background: {tint}; }}\n"
     )

@@ -88,6 +88,7 @@ class Window(QWidget):
     def show_page(self, name: str) -> None:
         self.page = name
         self._stack.setCurrentWidget(self.pages[name])
+        self.pages[name].setFocus()  # and not one of its buttons, which a stray key would press
         self.bar.set_page(name)
         self._refresh()
 

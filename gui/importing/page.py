@@ -17,7 +17,6 @@ from daq.files.drafts import draft_description
 from daq.files.tables import parse_toml
 from daq.files.test import TestFile, test_from
 from daq.logs.preview import Preview, preview
-
 from daq.outcome import Provenance
 from gui import settings
 from gui.background import Latest
@@ -32,6 +31,7 @@ from gui.widgets.tables import Table
 from gui.widgets.text import Text, button
 
 _ASKED = {"basis": "dry or wet", "name": "", "humidity_g_per_kg": "humidity", "density_kg_per_m3": "density"}
+_OF_THE_DAY = frozenset({"ambient", "drift", "background", "bag", "bags", "tare", "gross", "sample_kg", "gas_mass_kg"})
 _MOST_COLUMNS = 200
 
 
@@ -67,6 +67,7 @@ def _look_at(log: Path, log_keys: Mapping[str, Any] | None) -> _Look:
         remark = f"Described by {path.name}." if path.exists() else ""
         if not path.exists() and earlier.is_file():
             draft.rewrite(Draft.of(earlier).text)
+            _ask_again(draft)
             remark = (
                 f"The columns are those of an earlier log, so the answers are taken from {earlier.name}. Check them."
             )
@@ -77,12 +78,23 @@ def _look_at(log: Path, log_keys: Mapping[str, Any] | None) -> _Look:
     return _Look(draft, found, remark)
 
 
-def _unanswered(table: Mapping[str, Any], at: Key = ()) -> Iterator[str]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _unanswered(value, (*at, key))
-        elif value == UNKNOWN:
-            subject = label(at[-1]) if at and at[0] in ("signals", "fuel") else ""
+def _ask_again(draft: Draft) -> None:
+    """What was measured on another day must not pass into this test unseen."""
+    draft.put(("window",), None)
+    for key, _ in _leaves(draft.table()):
+        if not _OF_THE_DAY.isdisjoint(key):
+            draft.put(key, UNKNOWN)
+
+
+def _leaves(table: Mapping[str, Any], at: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in table.items():
+        yield from _leaves(value, (*at, name)) if isinstance(value, Mapping) else [((*at, name), value)]
+
+
+def _unanswered(table: Mapping[str, Any]) -> Iterator[str]:
+    for (*at, key), value in _leaves(table):
+        if value == UNKNOWN:
+            subject = label(at[:2][-1]) if at and at[0] in ("signals", "fuel") else ""
             yield f"{subject} {_ASKED.get(key, key)}".strip()
 
 
@@ -137,7 +149,7 @@ class ImportPage(Page):
         self._log, self._preview, self._log_keys = log, look.preview, look.draft.table().get("log", {})
         self._show_preview(look.preview)
         self.title.say(
-            f"{log.name}. {look.remark}" if look.preview else f"✕ {look.remark}", "text" if look.preview else "bad"
+            f"{log.name}    {look.remark}" if look.preview else f"✕ {look.remark}", "text" if look.preview else "bad"
         )
         self._body.show()
         self.editing.open(look.draft)
@@ -147,7 +159,9 @@ class ImportPage(Page):
         headers = found.headers[:_MOST_COLUMNS] if found else []
         rows = [[*line[:_MOST_COLUMNS], ""] for line in found.rows] if found else []
         self.table.fill([*headers, ""], rows, range(len(headers)))
-        self._file.heading.setText(f"The first of {found.row_count} rows" if found else "The file cannot be read yet")
+        self._file.heading.setText(
+            f"The first {len(rows)} of {found.row_count} rows" if found else "The file cannot be read yet"
+        )
 
     def _borrow(self, path: Path) -> None:
         try:
@@ -182,7 +196,7 @@ class ImportPage(Page):
             self._log_keys = log_keys
             self._read_again(log, log_keys)
         if open_questions := list(_unanswered(table)):
-            self.status.say(f"The file cannot tell these, so please do: {', '.join(open_questions)}.", "warn")
+            self.status.say(f"The file cannot tell these. Fill them in:  {', '.join(open_questions)}.", "warn")
             return
         self.status.say("Checking…", "muted")
         text, path = draft.text, draft.path

@@ -42,7 +42,7 @@ def questions(
         for end in ("start", "end")
     ]
     cycle = [fields.cycle(regulation), fields.IDLE, fields.FULL_LOAD, *window]
-    top = row(Card("The test", form.rows(needed)), Card("To validate the cycle", form.rows(cycle)))
+    top = row(Card("The test", form.rows(needed), None), Card("To validate the cycle", form.rows(cycle)))
     for index in range(2):
         top.setStretch(index, 1)
     layout = Card("How the file is written", row(form.rows(LAYOUT[:2]), form.rows(LAYOUT[2:])))

@@ -22,6 +22,8 @@ _AHEAD = 0.25
 """The share of the view that lies after the present, for the coming reference."""
 _USUAL = ("speed", "torque", "nox", "co", "thc")
 _MOST_MARKERS = 500
+_DRIVERS_RANGE_KMH = (-5.0, 60.0)
+"""A driver cannot follow a trace whose scale keeps changing."""
 
 
 class Chart(Card):
@@ -140,7 +142,7 @@ class Chart(Card):
         curves.append(Curve(recording.samples[name], colour_of(name)))
         band = self._references.band if name == "vehicle_speed" else None
         weight = {"vehicle_speed": 3.0, "speed": 1.4, "torque": 1.4}.get(name, 1.0)
-        return Lane(label(name), recording.units[name], curves, band, weight)
+        return Lane(label(name), recording.units[name], curves, band, weight, _DRIVERS_RANGE_KMH if band else ())
 
 
 def moment_of(event: Event) -> float:

@@ -4,6 +4,7 @@ from daq.session.reader import Session, good_values
 from gui.plots.samples import Samples
 
 _LEAST_SILENCE_S, _MISSED_POLLS = 1.0, 3.5
+_HISTORY_BYTES = 1_000_000
 
 
 class Recording:
@@ -16,11 +17,14 @@ class Recording:
             signal.name: Samples(max(_MISSED_POLLS / signal.rate_hz, _LEAST_SILENCE_S)) for signal in session.signals
         }
         self.latest_s = 0.0
+        self.behind = False
+        """The last piece was so large that it was history, and more is likely to follow."""
         self._block = 0
 
     def read_on(self) -> bool:
         """One piece of bounded size, so that a long history comes in without a pause. False if nothing is new."""
         chunk = next(self.session.chunks(self._block), None)
+        self.behind = chunk is not None and chunk.records.nbytes > _HISTORY_BYTES
         if chunk is None:
             return False
         for name, records in self.session.by_signal(chunk.records).items():

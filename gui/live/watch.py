@@ -63,6 +63,7 @@ class Watch(QObject):
             timer.stop()
         self._states.forget()
         self._statuses.forget()
+        self.blockSignals(True)
         self.recording = None
         self.deleteLater()
 

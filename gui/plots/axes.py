@@ -53,8 +53,10 @@ class Scale:
 
     def ticks(self, apart_px: float) -> list[float]:
         """At least two, since one number alone gives no scale."""
-        found = _multiples(_round_step(self._least_step(apart_px)), self.low, self.high)
-        return found if len(found) > 1 else [self.low, self.high]
+        for closest_px in (apart_px, apart_px * 0.6):
+            if len(found := _multiples(_round_step(self._least_step(closest_px)), self.low, self.high)) > 1:
+                return found
+        return [self.low, self.high]
 
     def time_ticks(self, apart_px: float) -> list[float]:
         least = self._least_step(apart_px)

@@ -22,7 +22,8 @@ STYLES: dict[Role, Qt.PenStyle] = {
 }
 _MOST_FOR_A_LINE = 2
 """Samples for each column."""
-_DASHES = {"reference": (6, 4), "overlay": (3, 1)}
+_DASHES = {"reference": (6, 4), "overlay": (3, 2)}
+"""Of every so many pixels, so many are inked."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Lane:
     """The last is drawn on top."""
     band: tuple[Samples, Samples] | None = None
     weight: float = 1.0
+    least_range: tuple[float, ...] = ()
+    """Values that its axis always includes."""
 
 
 def path_through(x: Array, y: Array) -> QPainterPath:
@@ -85,13 +88,16 @@ class Visible:
         height = max(round(area.height() * ratio), 1)
         foot, top = np.clip((scale.pixel(self.values) - area.top()) * ratio, 0, height - 1).reshape(2, -1)
         blank = np.isnan(top)
-        if dashes := _DASHES.get(self._curve.role):
-            blank |= np.arange(self._columns) % dashes[0] >= dashes[1]
         # Each stroke reaches to its neighbour's, so that a steep edge is joined up.
         top[1:], foot[1:] = np.fmin(top[1:], foot[:-1]), np.fmax(foot[1:], top[:-1])
         top[blank], foot[blank] = 1, 0
         rows = np.arange(height, dtype=np.int16)[:, None]
         inked = (rows >= top.astype(np.int16)) & (rows <= foot.astype(np.int16))
+        if self._curve.role in _DASHES:
+            # A tall stroke is dashed along its length. Leaving it out could lose a spike.
+            period, dash = _DASHES[self._curve.role]
+            along = (rows - top.astype(np.int16)) % period < dash
+            inked &= np.where(foot - top > 2, along, np.arange(self._columns) % period < dash)
         pixels = np.multiply(inked, np.uint32(colour(self._curve.colour).rgba()), dtype=np.uint32)
         painter.drawImage(area, QImage(pixels.data, self._columns, height, QImage.Format.Format_ARGB32_Premultiplied))
 

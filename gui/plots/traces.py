@@ -60,7 +60,7 @@ class Traces(QWidget):
         self.update()
 
     def set_view(self, start_s: float, end_s: float) -> None:
-        self.view = start_s, max(end_s, start_s + SHORTEST_VIEW_S)
+        self.view = float(start_s), float(max(end_s, start_s + SHORTEST_VIEW_S))
         self.update()
 
     @property
@@ -118,7 +118,7 @@ class Traces(QWidget):
         columns = round(area.width() * self.devicePixelRatioF())
         parts = [Visible(curve, time, columns) for curve in lane.curves]
         outline = band_edges(lane.band, time) if lane.band else (np.empty(0), np.empty(0))
-        values = np.concatenate([outline[1], *(part.values for part in parts)])
+        values = np.concatenate([np.array(lane.least_range), outline[1], *(part.values for part in parts)])
         scale = Scale.around(values, area.bottom() - 4, area.top() + 4)
         if np.isfinite(values).any():
             draw_value_axis(painter, area, scale, 20 if area.height() < 150 else 36)

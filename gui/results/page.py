@@ -22,7 +22,7 @@ from gui.page import Page
 from gui.results import tables
 from gui.results.changes import Changes
 from gui.results.explanation import Explanation
-from gui.results.regression import regressions
+from gui.results.plots import engine_maps, regressions
 from gui.results.weighings import Weighings, wants_weighings
 from gui.theme import Tone
 from gui.widgets.boxes import Card, column, row, scrolling, split
@@ -132,7 +132,8 @@ class ResultsPage(Page):
             each.setEnabled(True)
         self._traces.setEnabled(is_session(path))
         self._summary(found)
-        failed = sum(check.passed is not True for check in result.checks)
+        self._tab("Map", engine_maps(evaluated.session.events if evaluated.session else ()))
+        failed = sum(c.passed is False or (c.passed is None and not c.advisory) for c in result.checks)
         self._tab(f"Checks ({failed} to look at)" if failed else "Checks", tables.checks(result))
         self._tab("Regression", regressions(result))
         if evaluated.session:
@@ -181,9 +182,8 @@ class ResultsPage(Page):
         if evaluated.session:
             header = evaluated.session.session.header
             about = {"cell": header.cell_name, "started": header.started, "origin": header.origin}
-            yield from tables.facts(
-                "Session", [*about.items(), ("program", header.program), *header.identities.items()]
-            )
+            yield from tables.facts("Session", [*about.items(), ("program", header.program)])
+            yield from tables.facts("Instruments", list(header.identities.items()))
             yield from tables.log(event_rows(evaluated.session.events)[-_MOST_EVENTS:])
 
     def _tab(self, title: str, parts: Iterable[QWidget | QLayout]) -> None:

@@ -8,6 +8,7 @@ from daq import presentation as words
 from daq.comparison import Comparison
 from daq.outcome import Outcome
 from daq.presentation import figure
+from gui.live.readouts import rests_on_a_gap
 from gui.theme import colour_of
 from gui.widgets.boxes import Card
 from gui.widgets.tables import Entry, Table, outcome_entry
@@ -35,14 +36,14 @@ def _linked(result: Result, name: str, text: str, run: str = "") -> Entry:
 
 def summary(outcome: Outcome) -> Iterator[Card]:
     result = outcome.result
-    yield from _limits(result)
+    yield from _limits(result, deteriorated=bool(outcome.test and outcome.test.deterioration))
     yield from _emissions(outcome)
     figures: list[list[Entry | str]] = []
     for name, title, text in words.headline_figures(result):
         true = (outcome.truth or {}).get("work_kwh" if name == "work" else name)
         remark = f"plant's truth {figure(true, 5 if name == 'work' else 4)}" if isinstance(true, float) else ""
-        figures.append([title, _linked(result, name, text), Entry(remark, "mark")])
-    yield from _card("", ["", "", ""], figures, [1])
+        figures.append([title, _linked(result, name, text), Entry(remark, "mark"), _gap_remark(result, name)])
+    yield from _card("", [""] * 4, figures, [1])
     yield from _runs(result)
     yield from _modes(result)
     up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
@@ -50,26 +51,29 @@ def summary(outcome: Outcome) -> Iterator[Card]:
     yield from _card("Regeneration factors", ["", "Upward", "Downward"], factors, [1, 2])
 
 
-def _limits(result: Result) -> Iterator[Card]:
+def _limits(result: Result, *, deteriorated: bool) -> Iterator[Card]:
     rows: list[list[Entry | str]] = []
     for each in result.limits:
         name = {"gas energy ratio": "energy_ratio_pct", "petrol time": "petrol_time_s"}.get(each.name)
         share = each.value / float(each.limit) if name != "energy_ratio_pct" else None
         met = Entry(f"{'✓' if each.passed else '✕'} {words.limit_outcome(each)}", "good" if each.passed else "bad")
+        met = Entry("not judged: the test is void", "muted") if result.verdict == "void" else met
         reported = _linked(result, name or f"{each.name}-limit", each.reported)
         bar = Entry() if share is None else Entry(share=share, chip=_gas(each.name).chip)
         rows.append([_gas(each.name), reported, each.limit, each.unit, bar, met])
     title = f"Limits: {result.limits[0].clause}" if rows else ""
-    if result.verdict == "void":
-        title += ". The test is void, so these show nothing about the engine."
-    yield from _card(title, ["", "Result", "Limit", "Unit", "", "Outcome"], rows, [1, 2])
+
+    yield from _card(
+        title, ["", "With deterioration" if deteriorated else "Result", "Limit", "Unit", "", "Outcome"], rows, [1, 2]
+    )
 
 
 def _emissions(outcome: Outcome) -> Iterator[Card]:
     result, truth = outcome.result, bool(outcome.truth)
     without = result.without_drift_correction
-    headers = ["", "g", words.specific_unit(result), *["Before drift correction"] * bool(without)]
-    headers += ["Plant's truth", "Error"] * truth
+    mass = "g/h, weighted" if result.modes else "g, weighted" if result.runs else "g"
+    headers = ["", mass, words.specific_unit(result), *["Before drift correction"] * bool(without)]
+    headers += [*["Plant's truth", "Error"] * truth, ""]
     rows: Rows = [
         [
             _gas(each.key),
@@ -81,10 +85,15 @@ def _emissions(outcome: Outcome) -> Iterator[Card]:
                 Entry("-" if each.error_pct is None else f"{each.error_pct:+.2f} %", "mark"),
             ]
             * truth,
+            _gap_remark(result, each.key),
         ]
         for each in words.emissions(outcome)
     ]
-    yield from _card("Emissions", headers, rows, range(1, len(headers)))
+    yield from _card("Emissions", headers, rows, range(1, len(headers) - 1))
+
+
+def _gap_remark(result: Result, name: str) -> Entry:
+    return Entry("✕ leaves out a gap" * rests_on_a_gap(result, name), "bad")
 
 
 def _runs(result: Result) -> Iterator[Card]:
@@ -123,7 +132,7 @@ def checks(result: Result) -> Iterator[Card]:
 
 
 def facts(title: str, pairs: Sequence[tuple[str, str]]) -> Iterator[Card]:
-    yield from _card(title, ["", ""], [[Entry(capital(name), "muted"), text] for name, text in pairs if text])
+    yield from _card(title, ["", ""], [[Entry(name, "muted"), text] for name, text in pairs if text])
 
 
 def log(rows: Rows) -> Iterator[Card]:

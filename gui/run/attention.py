@@ -45,7 +45,7 @@ class Attention(QWidget):
         assert self._watch
         state, before = self._watch.state, self.alarms.text() + self.troubles.text()
         troubles = [] if self._dismissed else [f"✕ {text}" for text in self._watch.troubles.values()]
-        alarms = [] if self._dismissed else sorted(state.alarms[::-1], key=lambda a: (a.acknowledged, not a.aborts))
+        alarms = [] if self._dismissed else sorted(state.alarms, key=_urgency)
         lines = [_line(alarm) for alarm in alarms]
         hopeless = state.totals.hopeless if state.totals and not state.ended and not state.stopping else []
         lines = [f"✕ This run can no longer be valid. {reason(check)}" for check in hopeless[:1]] + lines
@@ -99,6 +99,10 @@ class Attention(QWidget):
         else:
             self._dismissed = True
             self._refresh()
+
+
+def _urgency(alarm: Alarm) -> tuple[bool, bool, float]:
+    return alarm.acknowledged, not alarm.aborts, -alarm.event.time_s
 
 
 def _line(alarm: Alarm) -> str:

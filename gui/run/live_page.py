@@ -82,7 +82,7 @@ class LivePage(Page):
 
     def _sampled(self) -> None:
         if self.watch and (recording := self.watch.recording) and self.isVisible():
-            state, now_s = self.watch.state, recording.latest_s if self.watch.fresh else None
+            state, now_s = self.watch.state, recording.latest_s if self.watch.fresh and not recording.behind else None
             names = self.shown_readings(recording)
             self.readings.set_tiles(reading_tiles(recording, names, now_s, state.gases, state.references))
             self.chart.traces.now_s = now_s

@@ -21,7 +21,7 @@ class RunPage(LivePage):
     def __init__(self) -> None:
         super().__init__("run", Tiles(88), "No test is running. Try a demo from Start, or your own from Set up.")
         self.steps, self.instruments, self.validity = Steps(), Instruments(), Validity()
-        self.totals, self.totals_title = Tiles(78), Text(role="heading", wrap=True)
+        self.totals, self.totals_title = Tiles(84), Text(role="heading", wrap=True)
         self.events = Table(padding=8)
         side = scrolling(column(self.steps, self.validity, self.instruments, Card("Events", self.events), None))
         main = column(self.readings, self.chart, self.totals_title, self.totals, grow=self.chart, spacing=6)

@@ -1,6 +1,7 @@
 """The side panels of a running test: its steps, its instruments and whether it can still be valid."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from PySide6.QtWidgets import QProgressBar
 
@@ -17,7 +18,6 @@ _FITS = ("speed", "torque", "power")
 _STATISTICS = ("slope", "intercept", "SEE", "r²", "error", "regression")
 _WATCHED = ("work ratio", "longest bridged gap", "readings over range", "carbon balance", "time outside the speed band")
 _SHORT = {
-    "longest bridged gap": "longest gap",
     "readings over range": "over range",
     "time outside the speed band": "outside the band",
 }
@@ -63,19 +63,19 @@ class Instruments(Card):
 
     def set_state(self, state: State, *, fresh: bool) -> None:
         alarmed = {alarm.event.source for alarm in state.alarms if alarm.active}
-        rows: list[list[Entry | str]] = []
+        entries = []
         for name, condition in state.instruments.items():
             gas = state.gases.get(name, "sample")
             if not fresh:
-                entry = Entry("not live", "muted")
+                entry = Entry(f"○ {name}: not live", "muted")
             elif condition != "ok":
-                entry = Entry(f"✕ {condition}", "bad")
+                entry = Entry(f"✕ {name}: {condition}", "bad", bold=True)
             elif f"{name} fault" in alarmed:
-                entry = Entry("! reports a fault", "warn")
+                entry = Entry(f"! {name}: fault", "warn", bold=True)
             else:
-                entry = Entry("✓ answers" + f", on {gas} gas" * (gas != "sample"), "good")
-            rows.append([name, entry])
-        self.table.fill(["", ""], rows)
+                entry = Entry(f"✓ {name}" + f": {gas} gas" * (gas != "sample"), "good", tip="It answers.")
+            entries.append(entry)
+        self.table.fill(["", ""], list(zip_longest(entries[::2], entries[1::2], fillvalue=Entry())))
 
 
 class Validity(Card):

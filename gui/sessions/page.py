@@ -23,7 +23,7 @@ from gui.live.chart import Chart
 from gui.live.readouts import foremost, reading_tiles, total_tiles
 from gui.live.recording import Recording
 from gui.live.references import References, references_of
-from gui.page import SPEEDS, Order, Page
+from gui.page import SPEEDS, USUAL_SPEED, Order, Page
 from gui.sessions.totals import Rewinder, TotalsAt
 from gui.widgets.boxes import column, holder, row
 from gui.widgets.dialogs import SESSIONS, pick_file
@@ -73,7 +73,7 @@ class SessionsPage(Page):
         self.overlay = button(
             "Overlay…", self._choose_overlay, tip="A second session, moved so that the cycles start together."
         )
-        self.replay_speed = choice(SPEEDS, "10 ×", "How fast the replay runs")
+        self.replay_speed = choice(SPEEDS, USUAL_SPEED, "How fast the replay runs")
         tip = "Simulated instruments serve these readings, and the real drivers record them as a new session."
         self.replay = button("Replay through simulators", self._replay, tip=tip)
         results = button("Results", self._show_results)

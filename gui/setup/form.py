@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QFontDatabase, QWheelEvent
+from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.setup.draft import Key, value_at
 from gui.widgets.boxes import row
 from gui.widgets.dialogs import TABLES, pick_file
 from gui.widgets.numbers import number_in
-from gui.widgets.text import Text, button, set_tone
+from gui.widgets.text import Choices, Text, button, set_tone
 
 UNKNOWN = "?"
 """What a drafted description has where a person must answer."""
@@ -37,11 +37,6 @@ def toml_editor() -> QPlainTextEdit:
     return editor
 
 
-class _Choices(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:  # noqa: N802
-        event.ignore()  # scrolling a form must not change what is in it
-
-
 class Editor(QWidget):
     edited = Signal(object, object)
     """The key and its new value, which is None if the field is empty."""
@@ -54,11 +49,13 @@ class Editor(QWidget):
         text = "" if value is None or self._asked else _as_text(value)
         self.input: QLineEdit | QComboBox
         if field.kind == "choice" or field.choices:
-            self.input = box = _Choices()
+            self.input = box = Choices()
             box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.setMinimumContentsLength(4)
             box.setEditable(field.kind != "choice")
+            if completer := box.completer():  # left to itself it would make a typed "ppm" into "ppmC1"
+                completer.setCompletionMode(completer.CompletionMode.PopupCompletion)
             box.addItems(list(dict.fromkeys(["", *field.choices, text])))
             box.setCurrentText(text)
             box.currentTextChanged.connect(self._changed)
@@ -126,7 +123,7 @@ class Form:
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for field in fields:
             name = Text(field.label)
-            name.setMinimumWidth(150)
+            name.setMinimumWidth(152)
             layout.addRow(name, self.editor(field))
         return layout
 

@@ -12,7 +12,7 @@ from daq.files.tables import Table
 from daq.presentation import duration
 from gui import settings
 from gui.background import Latest, emcell, in_background
-from gui.page import SPEEDS, Order, Page
+from gui.page import SPEEDS, USUAL_SPEED, Order, Page
 from gui.setup import fields
 from gui.setup.draft import Draft
 from gui.setup.editing import Editing
@@ -22,6 +22,12 @@ from gui.setup.review import Review, review
 from gui.widgets.boxes import Card, column, holder, row, split
 from gui.widgets.dialogs import DESCRIPTIONS, ask, pick_file, pick_folder
 from gui.widgets.text import Text, button, caption, choice, set_tone, tooltip
+
+_WELCOME = """\
+A cell file names your instruments and safety limits. A test file names the engine, the fuel and the cycle.
+
+Open yours above, or begin with "New from an example". That writes both into a folder that you choose, with simulated \
+instruments, so that you can try everything before you connect anything."""
 
 
 def _cards(form: Form, groups: Mapping[str, list[Field]]) -> list[QWidget | QLayout]:
@@ -40,13 +46,13 @@ class SetupPage(Page):
         self.review, self._reviews, self._cell_busy, self._checked = Review(), Latest(self), False, False
         self.cell_file, self.test_file = button("", self.choose_cell), button("", self._choose_test)
         self.save = button("Save", self.save_files)
-        self.status = Text(wrap=True, role="strong")
+        self.status, self._notice = Text(wrap=True, role="strong"), Text(wrap=True)
         self.cycle, self.checks, self.instruments = CyclePreview(), ChecksDue(), Probe()
         self.start_test = button("Start the test", self.start, role="primary")
         self.map_engine = button("Map the engine", partial(self.start, "warm-up,map", "mapping"))
         self.monitor = button("Monitor", partial(self.start, "monitor", "monitor"))
         self.probe = button("Probe the instruments", self._probe, tip="Talks to each one, and commands nothing.")
-        self.speed = choice(SPEEDS, settings.recall("speed", "10 ×"), "How fast the simulated cell runs")
+        self.speed = choice(SPEEDS, settings.recall("speed", USUAL_SPEED), "How fast the simulated cell runs")
         self.speed.textActivated.connect(partial(settings.remember, "speed"))
         self.checks.table.followed.connect(lambda name: self.start(name, name))
         for editing in (self.cell, self.test):
@@ -68,12 +74,16 @@ class SetupPage(Page):
         actions = row(self.start_test, self.map_engine, self.monitor, self.probe, None, self.speed)
         self._verdict = Card("", self.status, actions)
         upper = row(self.cycle, self.checks, grow=self.cycle)
-        self.checks.setFixedWidth(370)
+        self.checks.setFixedWidth(400)
         right = column(self._verdict, upper, self.instruments)
         right.setStretch(1, 4)
         right.setStretch(2, 3)
-        body = split("setup", {tabs: 520, holder(right): 820})
-        self.setLayout(column(row(self.cell_file, self.test_file, self.save, None, new), body, grow=body, margin=8))
+        self._body = split("setup", {tabs: 520, holder(right): 820})
+        self._welcome = holder(
+            column(None, Text(_WELCOME, role="large", wrap=True, tone="muted"), self._notice, None, margin=160)
+        )
+        rest = column(self._body, self._welcome)
+        self.setLayout(column(row(self.cell_file, self.test_file, new, self.save, None), rest, grow=rest, margin=8))
 
     @property
     def unsaved(self) -> bool:
@@ -112,7 +122,7 @@ class SetupPage(Page):
 
     def new_from(self, example: str, folder: Path) -> None:
         work = partial(emcell, "init", str(folder), f"--example={example}")
-        in_background(self, work, lambda _: self.open_cell(folder / "cell.toml"), self.status.complain)
+        in_background(self, work, lambda _: self.open_cell(folder / "cell.toml"), self._cannot_open)
 
     def open_cell(self, path: Path) -> None:
         """With the test.toml beside it, if there is one."""
@@ -123,10 +133,13 @@ class SetupPage(Page):
         try:
             editing.open(Draft.of(path.resolve()))
         except InputError as error:
-            self.status.complain(str(error))
+            self._cannot_open(str(error))
             return False
         settings.remember("cell" if editing is self.cell else "test", str(path.resolve()))
         return True
+
+    def _cannot_open(self, why: str) -> None:
+        (self.status if self.cell.draft else self._notice).complain(why)
 
     def save_files(self) -> bool:
         try:
@@ -162,7 +175,6 @@ class SetupPage(Page):
     def _review(self) -> None:
         cell, test = self.cell.draft, self.test.draft
         if cell is None:
-            self.status.say("Open a cell, or make a new one from an example.", "text")
             return
         work = partial(review, (cell.path, cell.text), (test.path, test.text) if test else None)
         self._reviews.ask(work, self._reviewed, lambda why: self._reviewed(Review(problem=why)))
@@ -192,6 +204,8 @@ class SetupPage(Page):
             picker.setText(caption(shown))
             picker.setToolTip(tooltip(f"{path}\nClick to open another." if path else ""))
         free = self._checked and not self._cell_busy and self.review.cell is not None
+        self._body.setVisible(self.cell.draft is not None)
+        self._welcome.setVisible(self.cell.draft is None)
         self.save.setEnabled(self.unsaved)
         self.start_test.setEnabled(free and self.review.plan is not None)
         self.probe.setEnabled(free)

@@ -35,7 +35,9 @@ class CyclePreview(Card):
             layers.append(Layer("full load", speed, cycle.curve.at(speed), "text", "line"))
             self.plane.plot("Speed [rpm]", "Torque [Nm]", layers)
             facts = [f"{cycle.name.upper()}: {duration(cycle.time[-1])}", f"{figure(cycle.work_kwh)} kWh"]
-            speeds = [f"{name} {rpm:.0f}\N{NO-BREAK SPACE}rpm" for name, rpm in cycle.speeds.rpm.items()]
+            speeds = [
+                f"{name} {rpm:.0f} rpm".replace(" ", "\N{NO-BREAK SPACE}") for name, rpm in cycle.speeds.rpm.items()
+            ]
             self.about.setText(", ".join([*facts, *speeds]))
         elif trace and trace.speed_kmh:
             line = Layer("the driver's trace", np.array(trace.time_s), np.array(trace.speed_kmh), "accent", "line")

@@ -79,7 +79,7 @@ class _Painter(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:  # noqa: N802
         entry, size = self._table.entry(index.row(), index.column()), super().sizeHint(option, index)
         width = _BAR_WIDTH if entry.share is not None else size.width() + 14 * bool(entry.chip)
-        return QSize(width + self._table.padding, size.height() + 6)
+        return QSize(width + self._table.padding, size.height() + 2)
 
 
 class Table(QTableWidget):

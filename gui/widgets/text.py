@@ -3,10 +3,11 @@
 import html
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QSizePolicy, QWidget
 
-from gui.theme import Tone
+from gui.theme import Tone, colour
 
 
 def set_tone(widget: QWidget, tone: Tone) -> None:
@@ -64,8 +65,22 @@ def button(text: str, action: Callable[[], object], *, role: str = "", tip: str 
     return made
 
 
+class Choices(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:  # noqa: N802
+        event.ignore()  # scrolling a form must not change what is in it
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802
+        """A style sheet can give it an arrow only from an image file."""
+        super().paintEvent(event)
+        tip = QPointF(self.width() - 10, self.height() / 2 + 2)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(colour("muted"), 1.5))
+            painter.drawPolyline([tip + QPointF(-4, -4), tip, tip + QPointF(4, -4)])
+
+
 def choice(items: Iterable[str], chosen: str, name: str) -> QComboBox:
-    made = QComboBox()
+    made = Choices()
     made.addItems(list(items))
     made.setCurrentText(chosen)
     made.setAccessibleName(name)

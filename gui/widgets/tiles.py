@@ -68,7 +68,7 @@ class Tiles(QWidget):
         room = top.width() - metrics.horizontalAdvance(tile.unit) - 4
         painter.drawText(top, _LEFT, metrics.elidedText(tile.title, Qt.TextElideMode.ElideRight, room))
         if tile.share is not None:
-            draw_share(painter, QRect(foot.x(), foot.y() - 5, foot.width(), 4), tile.share, tile.colour)
+            draw_share(painter, QRect(foot.x(), foot.y() - 4, foot.width(), 4), tile.share, tile.colour)
         small.setPixelSize(11)
         painter.setFont(small)
         painter.setPen(colour(tile.tone))
@@ -77,7 +77,7 @@ class Tiles(QWidget):
         )
 
         # Sized for six digits, so that it holds still. A longer number shrinks: one that is cut would mislead.
-        middle = inner.adjusted(0, 16, 0, -18)
+        middle = inner.adjusted(0, 16, 0, -23 if any(each.share is not None for each in self.tiles) else -17)
         large = QFont(self.font())
         large.setBold(True)
         large.setPixelSize(100)
