@@ -11,7 +11,7 @@ from calc.series import Array, Block, Series
 _TICK_S = 1e-6
 """Times closer than this are the same time."""
 _POINTS_AT_ONCE = 4096
-_GAP_IN_PERIODS = 1.75
+GAP_IN_PERIODS = 1.75
 """Between a late sample (under 1.5 periods) and a missing one (2)."""
 
 
@@ -61,7 +61,7 @@ class _Track:
         if not len(time) or self._last >= self._base.end_s:
             return
         edges = np.concatenate([[self._last], time])
-        for index in np.flatnonzero(np.diff(edges) > _GAP_IN_PERIODS * self._timing.period_s):
+        for index in np.flatnonzero(np.diff(edges) > GAP_IN_PERIODS * self._timing.period_s):
             self._note_gap(float(edges[index]), float(edges[index + 1]))
         self._last = float(time[-1])
         self._time, self._value = np.concatenate([self._time, time]), np.concatenate([self._value, value])

@@ -55,7 +55,7 @@ class Evaluation:
 
 
 def cold_and_hot(cold: Evaluation, hot: Evaluation) -> Result:
-    for key in ("regulation", "cycle"):
+    for key in ("regulation", "cycle", "limits", "regeneration", "deterioration"):
         if getattr(cold.test, key) != getattr(hot.test, key):
-            raise SetupError(f"the cold and the hot run differ in their {key}, so they cannot be weighted together")
+            raise SetupError(f"the cold and the hot run differ in their {key}. Give both the same, with --test")
     return conclude_cold_and_hot(hot.test, cold.engine_run(), hot.engine_run())

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calc.alignment import Aligner, TimeBase, Timing
+from calc.alignment import GAP_IN_PERIODS, Aligner, TimeBase, Timing
 from calc.description.test import Description
 from calc.errors import SetupError
 from calc.series import Array, Block, Samples, Series
 from calc.signals import SIGNALS
 from calc.worksheet import Worksheet
 
-GAP_IN_PERIODS = 1.75
-"""Two good samples that are further apart have a gap between them."""
 _HIGHEST_RATE_HZ = 100.0
 _MOST_POINTS = 100_000_000
 _SLACK_S = 1e-6

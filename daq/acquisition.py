@@ -198,7 +198,7 @@ class Acquisition:
                 self.recorder.alarm(warning.name, warning.note)
         jobs = gases.switch(stand, Gas.SAMPLE, self._cell.signals)
         yield from stand.confirm(jobs, "switch the analysers to sample gas")
-        yield from stand.until(lambda: self.recorder.latest.keys() >= self._cell.signals.keys(), 5)
+        yield from stand.until(lambda: all(map(self.recorder.latest, self._cell.signals)), 5)
         for index, step in enumerate(self._plan.steps):
             self.recorder.log(Kind.STEP, step.title, data={"index": index, "expected_s": step.expected_s})
             yield from step.run(stand)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from calc.alignment import GAP_IN_PERIODS
 from calc.cycles.reference import cycle_table, reference_cycle
 from calc.evaluation import Evaluation
 from calc.series import Block
@@ -34,8 +35,6 @@ from emcell.simulation import SimulationOptions, buses_for, connected, fault_pla
 from simulators.playback import PlaybackRig, Track
 
 _LEAD_S = 3.0
-_LONGEST_STEP = 1.75
-"""In periods."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _from_session(original: Outcome, found: SessionEvaluation) -> Recording:
     # A poll that came late in a session left no flag, and is no gap in the reading.
     tracks = {
         name: Track(
-            part["time"].copy(), part["value"].copy(), part["quality"].copy(), 1 + _LONGEST_STEP * periods[name]
+            part["time"].copy(), part["value"].copy(), part["quality"].copy(), 1 + GAP_IN_PERIODS * periods[name]
         )
         for name, part in records.items()
     }
@@ -92,7 +91,7 @@ def _from_log(found: Evaluated, log: Block) -> Recording:
             s.time,
             s.value,
             np.where(np.isnan(s.value), Quality.INVALID, 0).astype(np.uint8),
-            _LONGEST_STEP * Source.of(s).period_s,
+            GAP_IN_PERIODS * Source.of(s).period_s,
         )
         for name, s in log.items()
         if name not in SET_POINTS and len(s.time)

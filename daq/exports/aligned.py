@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from calc.alignment import Timing
+from calc.alignment import GAP_IN_PERIODS, Timing
 from calc.evaluation import Evaluation
 from calc.series import Array, Series
 from calc.signals import SIGNALS
-from calc.stream import GAP_IN_PERIODS, Stream, Worked
+from calc.stream import Stream, Worked
 from calc.validation.samples import behind
 from daq.exports.channels import Channel, Piece, Readings, Samples
 from daq.exports.provenance import EvaluatedRun

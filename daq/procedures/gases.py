@@ -85,10 +85,10 @@ def steadiest(stand: Stand, signals: Collection[str], settle_s: float = SETTLE_S
     while recent and stand.now() < began_s + AVERAGE_S + _PATIENCE_S:
         yield
         for signal, window in list(recent.items()):
-            sample = stand.recorder.latest_good.get(signal)
-            if sample is None or sample[1] < began_s or (window and sample[1] == window[-1][0]):
+            sample = stand.recorder.latest_good(signal)
+            if sample is None or sample.time_s < began_s or (window and sample.time_s == window[-1][0]):
                 continue
-            window.append(sample[1:3])
+            window.append((sample.time_s, sample.value))
             if window[-1][0] - window[0][0] < AVERAGE_S - 1e-6:
                 continue
             values = [value for _, value in window]

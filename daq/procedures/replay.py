@@ -67,10 +67,10 @@ class Replay:
             for name, series in self.set_points.items():
                 at = int(np.searchsorted(series.time, now_s - self.offset_s + 0.05)) - 1
                 if at >= 0 and now_s - self.offset_s - series.time[at] < 0.5:
-                    stand.recorder.add(name, now_s, float(series.value[at]), 0)
+                    stand.recorder.rows_of(name).add(now_s, [float(series.value[at])])
             for signal, heard in self._heard.items():
-                if sample := stand.recorder.latest_good.get(signal):
-                    heard[sample[1] - self.offset_s] = sample[2]
+                if sample := stand.recorder.latest_good(signal):
+                    heard[sample.time_s - self.offset_s] = sample.value
             yield
 
     def _repeat(self, stand: Stand, event: Event) -> None:

@@ -52,7 +52,8 @@ def response_time(stand: Stand) -> Waiting[None]:
         end_s = stand.now() + _THROUGH_THE_LINE_S
         while stand.now() < end_s:
             for signal in own:
-                traces[signal].update([stand.recorder.latest_good[signal][1:3]])
+                if sample := stand.recorder.latest_good(signal):
+                    traces[signal][sample.time_s] = sample.value
             yield
     span = yield from gases.steady(stand, signals, "span gas")
     yield from _route(stand, signals, to_probe=False)

@@ -73,11 +73,11 @@ class Stand:
 
     def reading(self, signal: str) -> float | None:
         """The latest good value, unless it is stale."""
-        sample = self.recorder.latest_good.get(signal)
+        sample = self.recorder.latest_good(signal)
         if sample is None:
             return None
         period_s = 1 / self.cell.instruments[self.cell.signals[signal].instrument].rate_hz
-        return sample[2] if self.now() - sample[1] < _FRESH_S + period_s else None
+        return sample.value if self.now() - sample.time_s < _FRESH_S + period_s else None
 
     def wait(self, seconds: float) -> Waiting[None]:
         yield from self.until(lambda: False, seconds)

@@ -43,7 +43,7 @@ def after_a_run(stand: Stand) -> Waiting[None]:
     record_zero_and_span(stand, {signal: zero[signal] for signal in checked}, span)
     for signal in (signal for signal in signals if signal not in checked):
         stand.recorder.alarm(f"{signal} drift", f"{signal} gave no usable zero and span reading after the test.")
-        if stand.recorder.latest[signal][3] == Quality.OVER_RANGE:
+        if (sample := stand.recorder.latest(signal)) and sample.quality == Quality.OVER_RANGE:
             note = "The span gas now reads over range, so the drift is too great to correct."
             stand.checked(Check(f"{label(signal)} drift", None, "span gas in range", False, OWN_RULE, note=note))
     gases.switch(stand, Gas.SAMPLE, signals)

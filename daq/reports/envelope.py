@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from calc.alignment import GAP_IN_PERIODS
 from calc.series import Array, Series
-from calc.stream import GAP_IN_PERIODS
 
 COLUMNS = 1100
 

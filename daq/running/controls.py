@@ -85,9 +85,9 @@ class Controls:
         return drive
 
     def _note(self, target: Target, now_s: float) -> None:
-        self._recorder.add("speed_ref", now_s, target.speed_rpm, 0)
+        self._recorder.rows_of("speed_ref").add(now_s, [target.speed_rpm])
         if target.torque_nm is not None:
-            self._recorder.add("torque_ref", now_s, target.torque_nm, 0)
+            self._recorder.rows_of("torque_ref").add(now_s, [target.torque_nm])
 
     def _demand_pct(self, target: Target, now_s: float) -> float:
         """The torque's share of full load, trimmed by the measured error. Stale torque leaves the trim as it is."""
@@ -96,9 +96,9 @@ class Controls:
             self._trim = 0.0
             return target.demand_pct
         full_nm = max(self.full_load_nm(target.speed_rpm), target.torque_nm)
-        ahead, measured = target.torque_nm / full_nm, self._recorder.latest_good.get("torque")
-        if measured and now_s - measured[1] < 0.5:
-            trim = self._trim + _TRIM_PER_S * step_s * (target.torque_nm - measured[2]) / full_nm
+        ahead, measured = target.torque_nm / full_nm, self._recorder.latest_good("torque")
+        if measured and now_s - measured.time_s < 0.5:
+            trim = self._trim + _TRIM_PER_S * step_s * (target.torque_nm - measured.value) / full_nm
             self._trim = min(max(trim, -_MOST_TRIM, -ahead), _MOST_TRIM, 1 - ahead)
         return 100 * min(max(ahead + self._trim, 0), 1)
 

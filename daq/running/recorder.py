@@ -2,26 +2,29 @@
 
 import math
 import sqlite3
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from daq.running.clocks import Timekeeper
+from daq.running.rows import Rows, Sample
 from daq.session.format import SAMPLE, Event, Kind, RecordedSignal
 from daq.session.writer import SessionWriter
-
-Sample = tuple[int, float, float, int]
 
 
 class Recorder:
     def __init__(self, clock: Timekeeper, signals: Sequence[RecordedSignal]) -> None:
         self._clock = clock
-        self.ids = {signal.name: index for index, signal in enumerate(signals)}
-        self.samples: deque[Sample] = deque()
-        self.latest: dict[str, Sample] = {}
-        self.latest_good: dict[str, Sample] = {}
+        polls: dict[str, list[int]] = {}
+        for index, signal in enumerate(signals):  # a set point has no instrument, and is a row by itself
+            polls.setdefault(signal.instrument or f"/{signal.name}", []).append(index)
+        self._rows = [Rows(ids) for ids in polls.values()]
+        self._places = {
+            signals[index].name: (rows, column)
+            for rows, ids in zip(self._rows, polls.values(), strict=True)
+            for column, index in enumerate(ids)
+        }
         self.events: list[Event] = []
         self.listeners: list[Callable[[Event], None]] = []
         self.writer: SessionWriter | None = None
@@ -30,15 +33,21 @@ class Recorder:
         """Why the session could not be written, once that has happened."""
         self.abort_reason: str | None = None
         self._alarms: dict[str, str] = {}
-        self._unwritten: list[Sample] = []
+        self._unwritten = b""
         self._events_written = 0
         self._until_s = 0.0
 
-    def add(self, signal: str, time_s: float, value: float, quality: int) -> None:
-        self.latest[signal] = sample = (self.ids[signal], time_s, value, quality)
-        self.samples.append(sample)
-        if not quality:
-            self.latest_good[signal] = sample
+    def rows_of(self, signal: str) -> Rows:
+        """Those of the instrument that has this signal."""
+        return self._places[signal][0]
+
+    def latest(self, signal: str) -> Sample | None:
+        place = self._places.get(signal)
+        return place[0].latest(place[1]) if place else None
+
+    def latest_good(self, signal: str) -> Sample | None:
+        place = self._places.get(signal)
+        return place[0].latest_good(place[1]) if place else None
 
     def log(self, kind: Kind, text: str, source: str = "", data: Mapping[str, Any] | None = None) -> None:
         event = Event(self._clock.now(), kind, text, source, data or {})
@@ -67,14 +76,13 @@ class Recorder:
         assert self.writer
         started_s = self._clock.now()
         self._until_s = max(self._until_s, min(self.complete_until(), started_s))
-        take = self.samples.popleft
-        self._unwritten += [take() for _ in range(len(self.samples))]
+        self._unwritten = b"".join([self._unwritten, *(rows.take().data for rows in self._rows)])
         events = self.events[self._events_written :]
         try:
-            self.writer.write(np.array(self._unwritten, SAMPLE), self._until_s, events)
+            self.writer.write(np.frombuffer(self._unwritten, SAMPLE), self._until_s, events)
         except (sqlite3.Error, OSError) as error:
             self.failure = self.failure or f"{self.writer.path} cannot be written ({error}). Free space on its disk."
             self.alarm("recording", self.failure, abort=True)
             return started_s + 10 * self._clock.commit_every_s
-        self._unwritten, self._events_written = [], self._events_written + len(events)
+        self._unwritten, self._events_written = b"", self._events_written + len(events)
         return (math.floor(started_s / self._clock.commit_every_s + 1e-6) + 1) * self._clock.commit_every_s

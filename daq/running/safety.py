@@ -46,7 +46,7 @@ class Safety:
 
     def watch(self, now_s: float) -> None:
         recorder = self._recorder
-        if (speed := recorder.latest_good.get("speed")) and speed[2] < _RUNNING_RPM:
+        if (speed := recorder.latest_good("speed")) and speed.value < _RUNNING_RPM:
             self._stood_s = now_s
         for level in self._levels:
             self._watch_level(level, now_s)
@@ -57,24 +57,24 @@ class Safety:
                 text = f"{station.label} is lost, so the engine is no longer under control."
                 recorder.alarm(f"{station.name} control", text, abort=True)
         for signal in self._vital:
-            heard_s = recorder.latest_good[signal][1] if signal in recorder.latest_good else self._began_s
+            heard_s = sample.time_s if (sample := recorder.latest_good(signal)) else self._began_s
             if now_s - heard_s > BLIND_S + 2 / self._cell.instruments[self._cell.signals[signal].instrument].rate_hz:
                 text = f"There is no good reading of {signal}, so the engine cannot be run safely."
                 recorder.alarm(f"{signal} watch", text, abort=True)
 
     def _watch_level(self, level: _Level, now_s: float) -> None:
         """A reading that is missing neither starts nor ends the hold time. One that is over range counts as high."""
-        limit, sample = level.limit, self._recorder.latest.get(level.limit.signal)
-        if sample is None or (sample[3] and not (sample[3] == Quality.OVER_RANGE and level.above)):
+        limit, sample = level.limit, self._recorder.latest(level.limit.signal)
+        if sample is None or (sample.quality and not (sample.quality == Quality.OVER_RANGE and level.above)):
             return
-        beyond = sample[3] or (sample[2] > level.level if level.above else sample[2] < level.level)
+        beyond = sample.quality or (sample.value > level.level if level.above else sample.value < level.level)
         if not beyond or (limit.when_running and now_s - self._stood_s < _SETTLE_S):
             level.since_s = math.inf
             if not level.abort and now_s - level.last_s > _SETTLE_S:
                 self._recorder.clear(level.source)
             return
-        level.since_s, level.last_s = min(level.since_s, sample[1]), now_s
-        if sample[1] - level.since_s >= limit.hold_s - 1e-6:
+        level.since_s, level.last_s = min(level.since_s, sample.time_s), now_s
+        if sample.time_s - level.since_s >= limit.hold_s - 1e-6:
             unit, kind = self._cell.signals[limit.signal].unit, "abort" if level.abort else "warning"
             text = (
                 f"{limit.signal} is {'above' if level.above else 'below'} its {kind} level of {level.level:g} {unit}."

@@ -48,6 +48,7 @@ class Station:
     ) -> None:
         self.name, self.driver, self._recorder = name, driver, recorder
         self._signals = {signal: each for signal, each in signals.items() if each.instrument == name}
+        self._rows = next(map(recorder.rows_of, self._signals), None)
         self._clock, self._rate_hz = driver.line.clock, driver.profile.rate_hz
         self.identity: str | None = None
         self.state = State.OK
@@ -98,8 +99,14 @@ class Station:
         for job in sent:
             job.done = True
             self.jobs.remove(job)
-        for signal, reading in readings.items():
-            self._record(signal, reading, time_s)
+        if self._rows:
+            values = [
+                readings[name].value * each.conversion.scale + each.conversion.offset
+                for name, each in self._signals.items()
+            ]
+            self._rows.add(
+                time_s, values, bytes([self._quality(name, readings[name], time_s) for name in self._signals])
+            )
         self.driver.diagnose()
         if faults := self.driver.faults():
             self._trouble(f"{self.name} fault", f"{self.label}: {'; '.join(faults)}.")
@@ -128,9 +135,9 @@ class Station:
             except (NoReply, BadReply, Refused):
                 continue
 
-    def _record(self, signal: str, reading: Reading, time_s: float) -> None:
-        setup, value, quality = self._signals[signal], reading.value, int(reading.quality)
-        channel = setup.channel
+    def _quality(self, signal: str, reading: Reading, time_s: float) -> int:
+        """The instrument's own word, unless the cell file knows better."""
+        channel, value, quality = self._signals[signal].channel, reading.value, int(reading.quality)
         if quality == _GOOD:
             if not math.isfinite(value):
                 quality = _INVALID
@@ -142,9 +149,9 @@ class Station:
                     self._unchanged[signal] = value, time_s
                 elif time_s - last[1] >= channel.stuck_after_s:
                     quality = Quality.STUCK
-        self._recorder.add(signal, time_s, value * setup.conversion.scale + setup.conversion.offset, quality)
         if quality:
             self._trouble(signal, f"{signal} from {self.name} {_FLAGS.get(Quality(quality), 'is not valid')}.")
+        return quality
 
     def _trouble(self, source: str, text: str) -> None:
         self._troubled_s[source] = self._clock.now()
@@ -180,10 +187,9 @@ class Station:
         following = max(self._slot + 1, math.floor(self._clock.now() * self._rate_hz))
         if served:
             self.missed += following - self._slot - 1
-        else:
-            for signal in self._signals:
-                after_s = self._recorder.latest.get(signal, (0, -math.inf))[1]
-                for time_s in (slot / self._rate_hz for slot in range(self._slot, following)):
-                    if time_s > after_s:
-                        self._recorder.add(signal, time_s, math.nan, self._absence)
+        elif self._rows:
+            last, count = self._rows.latest(0), len(self._signals)
+            for time_s in (slot / self._rate_hz for slot in range(self._slot, following)):
+                if last is None or time_s > last.time_s:
+                    self._rows.add(time_s, [math.nan] * count, bytes([self._absence] * count))
         self._slot, self.due_s = following, following / self._rate_hz

@@ -11,6 +11,8 @@ from contextlib import closing, suppress
 from dataclasses import astuple
 from pathlib import Path
 
+import numpy as np
+
 from daq.errors import CellError, InputError
 from daq.session.format import APPLICATION_ID, SAMPLE, SCHEMA, SUFFIX, VERSION, Event, Header, RecordedSignal, Records
 
@@ -72,7 +74,7 @@ class SessionWriter:
 
     def write(self, samples: Records, until_s: float, events: Sequence[Event]) -> None:
         """One transaction, on the disk when this returns. Raises sqlite3.Error and writes nothing if it cannot be."""
-        blob = samples.tobytes()
+        blob = samples.view(np.uint8).data
         with self._db:
             self._db.execute("BEGIN")
             self._db.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?)", (until_s, zlib.crc32(blob), blob))

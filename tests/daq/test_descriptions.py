@@ -85,7 +85,7 @@ def test_drift_figures_are_in_the_unit_of_the_logs_header(tmp_path):
 
 def test_a_basis_that_contradicts_the_header_is_refused(tmp_path):
     (tmp_path / "log.csv").write_text(LOG.read_text().replace("nox [ppm]", "nox [ppm wet]"))
-    with pytest.raises(InputError, match="basis differs from its header .* which says wet"):
+    with pytest.raises(InputError, match=r"basis differs from its header .* which says wet"):
         evaluate(tmp_path / "log.csv", load_test(DATA / "r49-appendix5.toml"))
 
 

@@ -1,0 +1,58 @@
+"""From a reading's request, which is earlier than its reply, to the end of the first frame that shows it."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+
+from benchmarks.processes import example, reached_s, wait_for
+from benchmarks.rows import Row
+from daq.launch import Launched
+from daq.running.remote import running_test
+from gui.application import styled_application
+from gui.plots.traces import Traces
+from gui.window import Window
+
+SECONDS = 40
+
+
+def run_events(seconds: float) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def measure(folder: Path) -> Iterator[Row]:
+    styled_application()
+    path, frames, paint = folder / "latency.emcell", [], Traces.paintEvent
+    launched = Launched(["run", *map(str, example(folder)), "--steps=run"], path)
+    wait_for(lambda: reached_s(path) > 1)
+    test = running_test(path)
+    ahead_s = min(-test.send("status")["time_s"] + time.perf_counter() for _ in range(20))
+
+    def timed_paint(traces: Traces, event: object) -> None:
+        paint(traces, event)
+        if window.watch and window.watch.recording and len(times := window.watch.recording.samples["nox"].time):
+            frames.append((times[-1], time.perf_counter() - ahead_s))
+
+    with patch.object(Traces, "paintEvent", timed_paint):
+        window = Window({})
+        window.follow(path, launched)
+        window.show()
+        run_events(SECONDS + 10)
+        requested = window.watch.recording.samples["nox"].time.copy()
+        window.leave()
+    test.send("abort")
+    wait_for(lambda: launched.status is not None)
+    latest, painted = np.array(frames).T
+    requested = requested[(requested > latest[-1] - SECONDS) & (requested <= latest[-1])]
+    median, nearly_all = 1000 * np.percentile(painted[np.searchsorted(latest, requested)] - requested, [50, 99])
+    yield Row(
+        "From the wire to the screen",
+        f"99 % within {nearly_all:.0f} ms, half within {median:.0f}",
+        "150 ms",
+        nearly_all <= 150,
+    )
