@@ -35,10 +35,10 @@ class RunFeed:
         self._block = session.block_before(run.start_s - _LEAD_S)
         self._over_range: dict[str, int] = {}
 
-    def catch_up(self, *, ended: bool, up_to_block: float = math.inf) -> None:
+    def catch_up(self, *, ended: bool) -> None:
         """`ended` says that the run's last sample is in the file."""
         stream, zero_s = self.evaluation.stream, self.run.zero_s
-        for chunk in () if stream.finished else self._session.chunks(self._block, up_to_block):
+        for chunk in () if stream.finished else self._session.chunks(self._block):
             parts = {n: part for n, part in self._session.by_signal(chunk.records).items() if n in stream.sources}
             for name in parts.keys() & GASES:
                 time = (

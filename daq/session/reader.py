@@ -85,13 +85,13 @@ class Session:
                 low, high = (middle, high) if early else (low, middle - 1)
         return low
 
-    def chunks(self, after_block: int = 0, up_to_block: float = math.inf) -> Iterator[Chunk]:
+    def chunks(self, after_block: int = 0) -> Iterator[Chunk]:
         """Every later block, in pieces of bounded size. A block that is missing or altered is an error."""
         while True:
             blobs, size, until_s = [], 0, 0.0
             with self._open() as db:
-                query = "SELECT id, until_s, crc32, samples FROM blocks WHERE id > ? AND id <= ? ORDER BY id"
-                for number, block_until_s, crc, blob in db.execute(query, (after_block, up_to_block)):
+                query = "SELECT id, until_s, crc32, samples FROM blocks WHERE id > ? ORDER BY id"
+                for number, block_until_s, crc, blob in db.execute(query, (after_block,)):
                     after_block, until_s, size = after_block + 1, block_until_s, size + len(blob)
                     if number != after_block or zlib.crc32(blob) != crc:
                         raise InputError(f"{self.path}: block {after_block} is damaged or altered. Use another copy.")
