@@ -30,6 +30,8 @@ from gui.widgets.boxes import column
 from gui.widgets.dialogs import ask
 from gui.widgets.text import Text, caption
 
+_TITLE_BAR = 32
+
 
 class Window(QWidget):
     def __init__(self, examples: Mapping[str, str]) -> None:
@@ -59,7 +61,8 @@ class Window(QWidget):
         self.setWindowTitle("emcell")
         self.setMinimumSize(960, 560)
         if not self.restoreGeometry(settings.recall_layout("window")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1600, 940)))
+            room = self.screen().availableSize() - QSize(0, _TITLE_BAR)
+            self.resize(room.boundedTo(QSize(1600, 940)))
         self.show_page("Start")
 
     def _wire(self) -> None:

@@ -196,7 +196,7 @@ class ImportPage(Page):
             self._log_keys = log_keys
             self._read_again(log, log_keys)
         if open_questions := list(_unanswered(table)):
-            self.status.say(f"The file cannot tell these. Fill them in:  {', '.join(open_questions)}.", "warn")
+            self.status.say(f"The file cannot tell these. Fill them in: {', '.join(open_questions)}.", "warn")
             return
         self.status.say("Checking…", "muted")
         text, path = draft.text, draft.path

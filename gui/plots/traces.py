@@ -21,6 +21,7 @@ from gui.plots.curves import STYLES, Lane, Visible, band_edges, draw_band, draw_
 from gui.theme import colour
 
 _GUTTER, _TOP, _FOOT, _BETWEEN = 118, 18, 36, 7
+_LOWEST_WITH_AN_AXIS = 22
 SHORTEST_VIEW_S, LONGEST_VIEW_S = 3.0, 1e6
 _KEYS = {"reference": "reference", "overlay": "second session"}
 
@@ -51,7 +52,7 @@ class Traces(QWidget):
         self._grip: tuple[float, float] | None = None
         self._moved = False
         self.setMouseTracking(True)
-        self.setMinimumSize(320, 160)
+        self.setMinimumSize(320, 110)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Traces")
 
@@ -120,17 +121,9 @@ class Traces(QWidget):
         outline = band_edges(lane.band, time) if lane.band else (np.empty(0), np.empty(0))
         values = np.concatenate([np.array(lane.least_range), outline[1], *(part.values for part in parts)])
         scale = Scale.around(values, area.bottom() - 4, area.top() + 4)
-        if np.isfinite(values).any():
+        if np.isfinite(values).any() and area.height() >= _LOWEST_WITH_AN_AXIS:
             draw_value_axis(painter, area, scale, 20 if area.height() < 150 else 36)
-        painter.fillRect(QRectF(0, area.top(), 3, area.height()), colour(lane.curves[-1].colour if parts else "line"))
-        painter.setPen(pen("text"))
-        unit = f"[{with_unit('', lane.unit)}]"
-        room = QRectF(8, area.top() - 3, _GUTTER - 54, area.height() + 6)
-        lines = max(int(room.height() // 13) - 1, 1)
-        title = painter.fontMetrics().elidedText(
-            lane.title, Qt.TextElideMode.ElideRight, int(lines * 0.8 * room.width()) + 12
-        )
-        painter.drawText(room, LEFT | Qt.TextFlag.TextWordWrap, f"{title}\n{unit}")
+        _name(painter, lane, area)
         painter.setClipRect(area)
         draw_band(painter, outline, time, scale)
         for part in parts:
@@ -199,6 +192,18 @@ class Traces(QWidget):
     def leaveEvent(self, _event: QEvent) -> None:  # noqa: N802
         self._pointer_x = None
         self.update()
+
+
+def _name(painter: QPainter, lane: Lane, area: QRectF) -> None:
+    """The title may be cut short, but never the unit. A lane too low for an axis has both on one line."""
+    painter.fillRect(QRectF(0, area.top(), 3, area.height()), colour(lane.curves[-1].colour if lane.curves else "line"))
+    unit, metrics, low = f"[{with_unit('', lane.unit)}]", painter.fontMetrics(), area.height() < _LOWEST_WITH_AN_AXIS
+    room = QRectF(8, area.top() - 3, _GUTTER - (10 if low else 54), area.height() + 6)
+    lines = max(room.height() // 13 - 1, 1)
+    width = room.width() - metrics.horizontalAdvance(f" {unit}") if low else room.width() * (0.8 * lines + 0.2)
+    title = metrics.elidedText(lane.title, Qt.TextElideMode.ElideRight, int(width))
+    painter.setPen(pen("text"))
+    painter.drawText(room, LEFT | Qt.TextFlag.TextWordWrap, (" " if low else "\n").join([title, unit]))
 
 
 def values_at(lane: Lane, time_s: float) -> str:

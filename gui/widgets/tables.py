@@ -79,7 +79,7 @@ class _Painter(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:  # noqa: N802
         entry, size = self._table.entry(index.row(), index.column()), super().sizeHint(option, index)
         width = _BAR_WIDTH if entry.share is not None else size.width() + 14 * bool(entry.chip)
-        return QSize(width + self._table.padding, size.height() + 2)
+        return QSize(width + self._table.padding, size.height() + 5)
 
 
 class Table(QTableWidget):
@@ -145,7 +145,8 @@ class Table(QTableWidget):
         self.viewport().update()
 
     def _fit(self) -> None:
-        self.resizeRowsToContents()
+        for line in range(self.rowCount()):
+            self.setRowHeight(line, self.sizeHintForRow(line))
         if self._fitted:
             header = self.horizontalHeader().sizeHint().height() if any(self._headers) else 0
             bar = self.horizontalScrollBar()
