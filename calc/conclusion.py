@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from calc import factors
 from calc.checks import Check, within
+from calc.cycles.catalogue import COLD_AND_HOT
 from calc.description.test import Description
 from calc.engine_run import Run
 from calc.equations import results
@@ -28,7 +29,7 @@ class _Specific:
 def conclude(test: Description, run: Run) -> Result:
     """The result of a test of one run."""
     result = _result(test, run, final=True)
-    if test.cycle in ("whtc", "nrtc") and result.limits:
+    if test.cycle in COLD_AND_HOT and result.limits:
         note = "This is one run. The limits apply to a cold and a hot run, weighted together."
         return replace(result, notes=[*result.notes, note])
     return result

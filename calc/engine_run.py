@@ -93,7 +93,8 @@ class EngineRun:
         elif self.cycle:
             checks, fit = cycle.validate_cycle(self.test, self.cycle, self.stream, work)
             shift = f", actual trace moved {fit.shift_s:g} s earlier" if fit else ""
-            methods["regression"] = f"maximum test speed {cycle.max_test_speed(self.test, self.cycle):.0f} rpm{shift}"
+            table, top = cycle.tolerance_table(self.test, self.cycle), cycle.max_test_speed(self.test, self.cycle)
+            methods["regression"] = f"{table} tolerances, maximum test speed {top:.0f} rpm{shift}"
         else:
             checks = cycle.not_validated(self.test)
         checks += self._other_checks(parts, totals)

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
-from calc.checks import Check
+from calc.checks import Check, not_made
 from calc.conclusion import conclude, conclude_cold_and_hot
+from calc.cycles.catalogue import COLD_AND_HOT
 from calc.description.test import Description
 from calc.engine_run import EngineRun, Run
 from calc.errors import SetupError
+from calc.regulations import OWN_RULE
 from calc.result import Result
 from calc.series import Block
 from calc.signals import GASES, SIGNALS
@@ -40,22 +43,29 @@ class Evaluation:
         """No later block may hold a sample from before `until_s`. Infinity says that there is no later block."""
         self.stream.feed(block, until_s)
 
+    def _outer_checks(self) -> list[Check]:
+        names = ", ".join(self.test.incomplete_tests)
+        earlier = not_made("earlier tests", "valid", OWN_RULE, f"The result rests on incomplete tests: {names}.")
+        return [*self.other_checks, *[earlier] * bool(names)]
+
     def engine_run(self) -> Run:
         if not isinstance(self._run, EngineRun):
             raise SetupError("a vehicle test has no cold and hot run to weight. Evaluate each file by itself")
         run = self._run.run()
-        return replace(run, findings=replace(run.findings, checks=[*self.other_checks, *run.findings.checks]))
+        return replace(run, findings=replace(run.findings, checks=[*self._outer_checks(), *run.findings.checks]))
 
     def result(self) -> Result:
         """Until the last block this is provisional, and trails the samples by the longest delay."""
         if isinstance(self._run, EngineRun):
             return conclude(self.test, self.engine_run())
         result = approval(self.test) if self.test.parents else self._run.result()
-        return replace(result, checks=[*self.other_checks, *result.checks])
+        return replace(result, checks=[*self._outer_checks(), *result.checks])
 
 
 def cold_and_hot(cold: Evaluation, hot: Evaluation) -> Result:
-    for key in ("regulation", "cycle", "limits", "regeneration", "deterioration"):
-        if getattr(cold.test, key) != getattr(hot.test, key):
+    for key in ("regulation", "cycle", "engine.ignition", "limits", "regeneration", "deterioration"):
+        if attrgetter(key)(cold.test) != attrgetter(key)(hot.test):
             raise SetupError(f"the cold and the hot run differ in their {key}. Give both the same, with --test")
+    if isinstance(hot.test.cycle, str) and hot.test.cycle not in COLD_AND_HOT:
+        raise SetupError(f"the cycle {hot.test.cycle} has no cold run to weight. Evaluate each file by itself")
     return conclude_cold_and_hot(hot.test, cold.engine_run(), hot.engine_run())

@@ -25,7 +25,7 @@ def regeneration_factors(sheet: Worksheet, setup: Regeneration, unit: str) -> di
         for key, value in stated.items():
             found[way][key] = sheet.given(f"{label(key)} {way} factor", value, factor_unit, "test description")
     runs = (*setup.runs_without, *setup.runs_during)
-    for key in (key for key in (runs[0] if runs else ()) if all(key in run for run in runs)):
+    for key in runs[0] if runs else ():
         counts = (
             sheet.given("Tests between regenerations", setup.tests_without or 0, "", "test description"),
             sheet.given("Tests that a regeneration lasts", setup.tests_during or 0, "", "test description"),
@@ -81,6 +81,11 @@ def with_limits(result: Result, test: Description, compared: Mapping[str, str]) 
     outcomes = _against_limits(test, compared, result.steps)
     missing = [key for key in limits_for(test).values if key not in {each.name for each in outcomes}]
     notes = [f"Not measured, so not compared with its limit: {', '.join(map(label, missing))}."] * bool(missing)
+    if setup := test.regeneration:
+        adjusted = {*(setup.downward if setup.occurred else setup.upward), *(setup.runs_during or [()])[0]}
+        plain = ", ".join(label(each.name) for each in outcomes if each.name not in {*adjusted, "thc+nox", "nh3"})
+        notes += [f"There is no regeneration factor for {plain}."] * bool(plain)
+    missing += result.limits_not_measured
     return replace(
         result, limits=[*outcomes, *result.limits], limits_not_measured=missing, notes=[*result.notes, *notes]
     )

@@ -135,6 +135,11 @@ class Stream:
         self.reached_s = base.start_s
         self.finished = False
 
+    def count_inside(self, signal: str, times_s: Array) -> int:
+        """How many of a signal's samples fall in the window, once they are aligned."""
+        aligned = times_s - self.timings[signal].delay_s
+        return int(np.count_nonzero((aligned >= self.base.start_s) & (aligned <= self.base.end_s)))
+
     def feed(self, block: Block, until_s: float) -> None:
         for _ in self.work_through(block, until_s):
             pass

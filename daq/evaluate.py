@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from calc.checks import Check
+import numpy as np
+
+from calc.checks import Check, not_made
 from calc.evaluation import Evaluation, cold_and_hot
 from calc.regulations import OWN_RULE
 from calc.result import Result
-from calc.series import Block
+from calc.series import Block, Series
 from calc.signals import SIGNALS
+from calc.validation.conditions import range_check
+from daq.earlier import by_itself, figures_for, lent
 from daq.errors import InputError
 from daq.files.recording import description_path
 from daq.files.tables import merged, section
@@ -88,7 +92,13 @@ def evaluate_both(cold: Path, hot: Path, test: TestFile | None) -> Evaluated:
     origin = next(
         (each for each in origins if each in ORIGIN_WARNINGS), "imported" if "imported" in origins else "measured"
     )
-    outcome = Outcome(replace(result, notes=notes), origin, [cold, hot], runs[1].test)
+    checks = list(result.checks)
+    if not any(check.name.endswith("soak time") for check in checks):
+        why = "The two recordings do not show the soak between them, or that the engine was cold."
+        checks.append(not_made("soak and cold start", "as the regulation says", OWN_RULE, why, advisory=True))
+    if result.runs["cold"].mass_g == result.runs["hot"].mass_g:
+        notes.append("The cold and the hot run have the very same masses. Was one recording given for both?")
+    outcome = Outcome(replace(result, checks=checks, notes=notes), origin, [cold, hot], runs[1].test)
     return Evaluated(outcome, dict(zip(both, runs, strict=True)), parts=both)
 
 
@@ -137,15 +147,33 @@ def _log(path: Path, test: TestFile, role: str | None) -> Evaluated:
     signals = recorded.in_own_time(log.signals)
     with blaming(f"{test.place}, for {path.name}"):
         evaluation = Evaluation(description, recorded.sources(signals))
-        evaluation.feed(signals, math.inf)
         evaluation.other_checks = [each.check() for each in recorded.checks] + [_WAS_VOID] * (marks.VOID in title)
+        if not recorded.sampling:  # an export has its flags already
+            signals = _within_range(evaluation, signals)
+        evaluation.feed(signals, math.inf)
         result = evaluation.result()
     unlisted = ", ".join(log.unlisted_gases)
     notes = [f"Not evaluated, since [signals] gives no basis: {unlisted}."] if unlisted else []
+    if role is None and test.table.keys() & RUNS:
+        notes.append("The description's [cold] and [hot] tables are used only with --cold and --hot.")
     # An export of a simulated session says so in its title, and must not come back as a measurement.
     origin = next((origin for origin, warning in ORIGIN_WARNINGS.items() if warning in title), None)
     outcome = Outcome(_noting(result, *notes), origin or "imported", [path], description)
     return Evaluated(outcome, {"run": evaluation}, log=signals, notes=notes, zero_s=recorded.zero_s)
+
+
+def _within_range(evaluation: Evaluation, signals: Block) -> Block:
+    """As in a live test, a reading above its analyser's full scale is counted, and is no number."""
+    stream, kept, counts = evaluation.stream, dict(signals), {}
+    ranges = {name: each.full_scale for name, each in evaluation.test.signals.items() if each.full_scale}
+    for name in (name for name in ranges if name in stream.sources):
+        over = signals[name].value > ranges[name]
+        kept[name] = Series(signals[name].time, np.where(over, math.nan, signals[name].value))
+        counts[name] = stream.count_inside(name, signals[name].time[over])
+    if counts:
+        check = range_check(evaluation.test, {name: count for name, count in counts.items() if count})
+        evaluation.other_checks = [*evaluation.other_checks, check]
+    return kept
 
 
 def _description(path: Path, test: TestFile) -> Evaluated:
@@ -161,35 +189,34 @@ def _description(path: Path, test: TestFile) -> Evaluated:
 
 def with_earlier_results(test: TestFile) -> TestFile:
     """Where the description names the files of earlier tests, put in their results."""
-    table = dict(test.table)
+    table, incomplete = dict(test.table), list[str]()
+
+    def figures(entry: object, key: str) -> object:
+        if not isinstance(entry, str):
+            return entry
+        outcome = _earlier(test, entry)
+        incomplete.extend([entry] * (outcome.result.verdict == "incomplete"))
+        return figures_for(key, outcome, f"{test.place}: {key} names {entry}, which")
 
     def results(holder: object, keys: Sequence[str]) -> object:
         if not isinstance(holder, dict):
             return holder
-        listed = {key: holder[key] for key in keys if isinstance(holder.get(key), list)}
-        return holder | {k: [_earlier(test, x) if isinstance(x, str) else x for x in v] for k, v in listed.items()}
+        listed = [key for key in keys if isinstance(holder.get(key), list)]
+        return holder | {key: [figures(entry, key) for entry in holder[key]] for key in listed}
 
     if "regeneration" in table:
         table["regeneration"] = results(section(table, "regeneration", test.place), ["runs_without", "runs_during"])
     if isinstance(table.get("parents"), list):
         table["parents"] = [results(parent, ["petrol", "gas_a", "gas_b"]) for parent in table["parents"]]
-    return replace(test, table=table)
+    return replace(test, table=table | ({"incomplete_tests": list(dict.fromkeys(incomplete))} if incomplete else {}))
 
 
-def _earlier(test: TestFile, name: str) -> dict[str, float]:
-    """A session or a vehicle's description speaks for itself. A log is read as this description reads its own."""
+def _earlier(test: TestFile, name: str) -> Outcome:
+    """A log without a description of its own beside it is read as this one reads its own."""
     path = test.folder / name
-    own = load_test(path) if path.suffix.lower() == ".toml" else test
-    plain = replace(
-        own, table={key: value for key, value in own.table.items() if key not in ("regeneration", "parents")}
-    )
     if is_session(path):
-        found = _session(path, None, None)
-    else:
-        found = _log(path, plain, None) if own is test else _description(path, plain)
-    result = found.outcome.result
-    if result.verdict == "void" or result.regeneration_factors:
-        cause = "is void" if result.verdict == "void" else "already has a regeneration factor in it"
-        raise InputError(f"{test.place}: the result of {name} {cause}. Leave it out, or give its figures instead.")
-    consumption = {key: value for key, value in result.figures.items() if key == "fuel_consumption"}
-    return {**result.specific_g_per_kwh, **result.g_per_km, **(consumption if "parents" in test.table else {})}
+        return _session(path, None, None).outcome
+    if path.suffix.lower() == ".toml":
+        return _description(path, by_itself(load_test(path))).outcome
+    own = description_path(path)
+    return _log(path, by_itself(load_test(own)) if own.is_file() else by_itself(lent(test)), None).outcome

@@ -28,6 +28,8 @@ class Steady:
 
 
 TRANSIENT = {"whtc": "r49", "nrtc": "gtr11", "lsi-nrtc": "gtr11", "nedc": "r115", "wltc-class3b": "r115"}
+COLD_AND_HOT = ("whtc", "nrtc")
+"""These are run twice, each time from the engine's start."""
 
 # R49 Annex 4, Table 1: normalised speed, torque and length. Each length but the first includes a ramp.
 WHSC = (

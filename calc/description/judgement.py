@@ -66,11 +66,16 @@ class Regeneration(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.runs_without or self.runs_during:
+        runs = (*self.runs_without, *self.runs_during)
+        if unfit := {"thc+nox", "nh3"} & {key for factors in (self.upward, self.downward, *runs) for key in factors}:
+            raise ValueError(f"{unfit.pop()} takes no regeneration factor. Give one for each gas, PM or PN")
+        if runs:
             if self.upward or self.downward:
                 raise ValueError("give either the factors or the runs to derive them from, not both")
             if len(self.runs_without) < 2 or not self.runs_during:
                 raise ValueError("deriving factors needs at least two runs_without and one in runs_during")
+            if odd := {key for run in runs for key in run if not all(key in other for other in runs)}:
+                raise ValueError(f"only some of the runs have {', '.join(sorted(odd))}. Give the same results for each")
             self.require("deriving factors", "tests_without", "tests_during")
         elif not (self.downward if self.occurred else self.upward):
             needed = "downward" if self.occurred else "upward"

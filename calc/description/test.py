@@ -57,6 +57,8 @@ class Description(Section):
     vehicle: Vehicle = Vehicle()
     bags: tuple[Bag, ...] = Field((), max_length=20)
     parents: tuple[Parent, ...] = Field((), max_length=100)
+    incomplete_tests: tuple[str, ...] = ()
+    """Those of the earlier tests behind the regeneration factors or the parents whose verdict was incomplete."""
 
     @model_validator(mode="after")
     def _fuel_is_known(self) -> Self:

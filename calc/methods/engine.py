@@ -13,6 +13,7 @@ from calc.methods.particulates import particles
 from calc.methods.raw import RawExhaust
 from calc.regulations import REGULATIONS
 from calc.result import Totals
+from calc.signals import DILUTED, RAW_GASES
 
 DURATION = "Duration"
 
@@ -33,11 +34,12 @@ def engine_sheet(test: Description, recorded: Collection[str], rate_hz: float, *
     inputs = Inputs(test, recorded, correct_drift=correct_drift)
     regulation, exhaust, raw = REGULATIONS[test.regulation], test.exhaust, RawExhaust(inputs)
     _refuse_misplaced_bags(test)
+    _refuse_what_would_be_ignored(inputs)
     inputs.methods.update(regulation=regulation.title, method=f"{exhaust.method}-based, {exhaust.sampling} exhaust")
     work = inputs.work(split_at_zero=rate_hz < regulation.split_work_below_hz)
     inputs.sheet.total(DURATION, "s", inputs.setting("Clock", 1, "s/s", "time base"))
     amounts = {}
-    if any(map(inputs.has, ("nox", "co", "co2", "thc", "hc_cutter"))):
+    if any(map(inputs.has, RAW_GASES)):
         mass_based = raw if exhaust.sampling == "raw" else DilutedExhaust(inputs)
         amounts = (MolarExhaust(inputs) if exhaust.method == "molar" else mass_based).masses()
     amounts |= particles(inputs, raw)
@@ -53,10 +55,22 @@ def _refuse_misplaced_bags(test: Description) -> None:
     for name, signal in test.signals.items():
         if signal.bag is None:
             continue
-        if test.exhaust.sampling == "raw" and not name.endswith("_dilute"):
+        if test.exhaust.sampling == "raw" and not name.endswith(DILUTED):
             raise SetupError(f'[signals.{name}] a bag holds diluted exhaust. Set [exhaust] sampling = "diluted"')
         if name.startswith(("nox", "thc", "hc_")) and not REGULATIONS[test.regulation].bags_for_nox_and_hc:
             raise SetupError(f"[signals.{name}] GTR No. 11 does not allow NOx or HC from a bag. Record the signal")
+
+
+def _refuse_what_would_be_ignored(inputs: Inputs) -> None:
+    exhaust, signals = inputs.test.exhaust, inputs.test.signals
+    if inputs.has("nh3") and not inputs.is_wet("nh3"):
+        raise SetupError('[signals.nh3] ammonia dissolves in a dryer, so it must be measured with basis = "wet"')
+    if exhaust.sampling == "diluted" and exhaust.method == "mass" and exhaust.cooler_water_kpa is not None:
+        raise SetupError("[exhaust] cooler_water_kpa has no place in the equations for diluted exhaust. Remove it")
+    if exhaust.sampling == "raw":
+        only_diluted = not any(map(inputs.has, RAW_GASES)) and any(name.endswith(DILUTED) for name in signals)
+        if only_diluted or any(inputs.setup(gas).background is not None for gas in RAW_GASES):
+            raise SetupError('[signals] has diluted gases or a background. Set [exhaust] sampling = "diluted"')
 
 
 def _carbon_balance(inputs: Inputs, masses: dict[str, str]) -> str | None:

@@ -13,7 +13,7 @@ from calc.errors import SetupError
 from calc.fuels import ENGINE_FUELS, EngineFuel
 from calc.series import Samples
 from calc.signals import DILUTED, RAW_GASES, SIGNALS
-from calc.worksheet import Worksheet
+from calc.worksheet import Equation, Worksheet
 
 _AMBIENT_KEYS = {
     "humidity": "humidity_g_per_kg",
@@ -111,13 +111,17 @@ class Inputs:
 
     @cached_property
     def humidity(self) -> str:
+        return self.humidity_by(humidity.absolute_humidity)
+
+    def humidity_by(self, equation: Equation) -> str:
+        """A signal comes before a stated figure, and the humidity itself before what it can be worked out from."""
         from_sensors = ("relative_humidity", "air_temperature", "barometer")
-        sensed = "relative_humidity" in self._recorded and "humidity" not in self._recorded and self.has(*from_sensors)
-        if not sensed and (self.has("humidity") or not self.has(*from_sensors)):
+        sensed = "relative_humidity" in self._recorded and "humidity" not in self._recorded
+        if not self.has(*from_sensors) or (self.has("humidity") and not sensed):
             return self.signal("humidity", "correcting NOx, or a gas that is measured dry,")
         relative, temperature, barometer = (self.signal(name, "humidity") for name in from_sensors)
         saturation = self.sheet.apply("Saturation pressure", "kPa", humidity.saturation_pressure, temperature)
-        return self.sheet.apply("Intake humidity", "g/kg", humidity.absolute_humidity, relative, saturation, barometer)
+        return self.sheet.apply("Intake humidity", "g/kg", equation, relative, saturation, barometer)
 
     @property
     def intake_water(self) -> str:

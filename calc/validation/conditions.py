@@ -80,6 +80,14 @@ def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
         yield not_made("background", "measured for every gas", regulation.background_clause, why)
 
 
+def range_check(test: Description, over_range: Mapping[str, int]) -> Check:
+    """From the number of each gas's readings that were over range."""
+    regulation, count = REGULATIONS.get(test.regulation), sum(over_range.values())
+    note = f"Over range: {', '.join(over_range)}. Repeat the test on a higher range." if count else ""
+    clause, required = (regulation.range_clause, regulation.bounds_range) if regulation else (OWN_RULE, False)
+    return Check("readings over range", count, "none", not count, clause, "", not required, note, count > 0)
+
+
 def carbon_check(test: Description, error_pct: float | None) -> Check:
     most, clause = test.validation.carbon_balance_pct, "after 40 CFR 1065.643"
     if error_pct is None:

@@ -9,11 +9,13 @@ from calc.checks import Check, not_made, within
 from calc.cycles.reference import ReferenceCycle
 from calc.description.test import Description
 from calc.equations.mechanics import power, work_split_at_zero
+from calc.errors import SetupError
 from calc.regulations import REGULATIONS, TOLERANCES, WORK_RATIO, Tolerance
 from calc.series import Array
 from calc.stream import Stream
 from calc.validation.regression import CycleFit, Feedback, Scatter, best_shift, fit_cycle
 
+MOST_OUTSIDE_S = 30.0
 _UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 
 
@@ -30,11 +32,18 @@ def cycle_zero(test: Description, time: Array, stream: Stream) -> float:
 
 
 def coverage(test: Description, time: Array, stream: Stream, clause: str) -> list[Check]:
-    """The window must hold the cycle, and nothing much besides."""
-    start = max(stream.base.start_s, cycle_zero(test, time, stream))
-    length, least = stream.base.end_s - start, float(time[-1] - time[0])
-    advice = "The part of the recording that counts is not as long as the cycle. Check [window] and the delays."
-    return [within("cycle length", length, least - 1, least + 2, clause, unit="s", advice=advice)]
+    """The window must hold the cycle, and little besides. Before it, the engine's start may be sampled."""
+    zero = cycle_zero(test, time, stream)
+    start, end, last = stream.base.start_s - zero, stream.base.end_s - zero, float(time[-1])
+    held, advice = max(min(end, last) - max(start, 0), 0), "Check [window] and the delays."
+    missing = f"Part of the cycle is outside what was evaluated. {advice}"
+    checks = [within("cycle length", held, last - float(time[0]) - 1, None, clause, unit="s", advice=missing)]
+    if end - last > 2 or -start > MOST_OUTSIDE_S:
+        outside, note = max(end - last, -start), f"Emissions and work from outside the cycle are counted. {advice}"
+        checks.append(
+            Check("time outside the cycle", outside, "none", False, clause, "s", outside <= MOST_OUTSIDE_S, note)
+        )
+    return checks
 
 
 def not_validated(test: Description) -> list[Check]:
@@ -62,9 +71,22 @@ def validate_cycle(
         "torque": cycle.curve.max_torque_nm,
         "power": cycle.curve.max_power_kw,
     }
-    for name, tolerance in TOLERANCES[test.validation.tolerances or cycle.kind].items():
+    for name, tolerance in TOLERANCES[tolerance_table(test, cycle)].items():
         checks += _regression(name, fit.scatter[name], tolerance, tops[name], cycle, regulation.regression_clause)
     return checks, fit
+
+
+def tolerance_table(test: Description, cycle: ReferenceCycle) -> str:
+    """Only a non-road engine above 560 kW may have a ramped cycle judged as a transient one."""
+    chosen, large = (
+        test.validation.tolerances or cycle.kind,
+        test.regulation == "gtr11" and cycle.curve.max_power_kw > 560,
+    )
+    if chosen == "transient" != cycle.kind and not large:
+        raise SetupError(
+            f'[validation] tolerances = "transient" is not allowed for this engine on {cycle.name}. Remove it'
+        )
+    return chosen
 
 
 def max_test_speed(test: Description, cycle: ReferenceCycle) -> float:

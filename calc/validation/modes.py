@@ -20,8 +20,12 @@ def mode_timing(test: Description, modes: Steady, periods: Periods, start_s: flo
     ends = [start_s, *(end for _, end in periods)]
     lengths = np.diff(ends)[1:] if test.window.modes and test.window.start_s is None else np.diff(ends)
     yield within("shortest mode", lengths.min(), 180 if short else 600, None, CLAUSE, unit="s", beyond_recovery=True)
-    sampled = min(end - start for start, end in periods)
-    yield within("shortest sampling", sampled, 120 if short else 60, None, CLAUSE, unit="s", beyond_recovery=True)
+    sampled = np.diff(periods).ravel()
+    yield within("shortest sampling", sampled.min(), 120 if short else 60, None, CLAUSE, unit="s", beyond_recovery=True)
+    if not short:
+        settling = (lengths - sampled[-len(lengths) :]).min()
+        yield within("longest sampling", sampled.max(), None, 180, CLAUSE, unit="s", beyond_recovery=True)
+        yield within("shortest stabilisation", settling, 300, None, CLAUSE, unit="s", beyond_recovery=True)
 
 
 def mode_tolerances(test: Description, cycle: ReferenceCycle, periods: Periods, stream: Stream) -> Iterator[Check]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from calc.description.test import Description
 from calc.description.vehicle import Bag
-from calc.equations import dilution, humidity, mass, vehicle
+from calc.equations import dilution, mass, vehicle
 from calc.errors import SetupError
 from calc.fuels import BAG_DENSITY_G_PER_L, VEHICLE_FUELS
 from calc.methods.inputs import Inputs
 from calc.methods.tunnel import tunnel_mass
-from calc.signals import label
+from calc.signals import SIGNALS, label
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class BagSheet:
 
 
 def bag_sheet(test: Description, bag: Bag, recorded: Collection[str]) -> BagSheet:
-    inputs = Inputs(test, recorded if bag.start_s is not None else ())
+    inputs = Inputs(test, recorded if bag.start_s is not None else [name for name in recorded if SIGNALS[name].slow])
     sheet, fuel, source = inputs.sheet, VEHICLE_FUELS[test.fuel.name], f"R83 Annex 4a, 6.6, {test.fuel.name}"
     sample, air = (
         {gas: inputs.setting(f"{label(gas)} in the {which}", ppm, "ppm", "bag") for gas, ppm in reading.ppm().items()}
@@ -34,7 +34,12 @@ def bag_sheet(test: Description, bag: Bag, recorded: Collection[str]) -> BagShee
     net = {
         g: sheet.apply(f"{label(g)}, net", "ppm", dilution.less_background, sample[g], air[g], factor) for g in sample
     }
-    k_h = sheet.apply("NOx humidity factor k_H", "", vehicle.vehicle_nox_factor, _humidity(inputs))
+    k_h = sheet.apply(
+        "NOx humidity factor k_H",
+        "",
+        vehicle.vehicle_nox_factor,
+        sheet.mean(inputs.humidity_by(vehicle.vehicle_humidity)),
+    )
     net["nox"] = sheet.apply("NOx, humidity-corrected", "ppm", mass.humidity_corrected, net["nox"], k_h)
     if methane := net.pop("ch4", None):
         if test.vehicle.methane_response is None:
@@ -49,15 +54,6 @@ def bag_sheet(test: Description, bag: Bag, recorded: Collection[str]) -> BagShee
     if inputs.has("air_temperature"):
         inputs.signal("air_temperature", "the test's conditions")
     return BagSheet(inputs, _distance(inputs, bag), masses)
-
-
-def _humidity(inputs: Inputs) -> str:
-    sensors, sheet = ("relative_humidity", "air_temperature", "barometer"), inputs.sheet
-    if inputs.has("humidity") or not inputs.has(*sensors):
-        return sheet.mean(inputs.signal("humidity", "correcting NOx"))
-    relative, temperature, barometer = (inputs.signal(name, "humidity") for name in sensors)
-    saturation = sheet.apply("Saturation pressure", "kPa", humidity.saturation_pressure, temperature)
-    return sheet.mean(sheet.apply("Intake humidity", "g/kg", vehicle.vehicle_humidity, relative, saturation, barometer))
 
 
 def _volume(inputs: Inputs, bag: Bag) -> str:

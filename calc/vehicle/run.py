@@ -11,6 +11,7 @@ from calc.cycles.reference import cycle_table
 from calc.description.test import Description
 from calc.equations import results, vehicle
 from calc.errors import SetupError
+from calc.fuels import VEHICLE_FUELS
 from calc.methods.inputs import Inputs
 from calc.regulations import OWN_RULE
 from calc.result import LimitOutcome, Result, values_of
@@ -40,7 +41,9 @@ class VehicleRun:
         base = time_base(test, sources, sample_rate(sources)) if sources else TimeBase(0, 1, 1)
         intervals = [Interval(self._whole.sheet, base.start_s, base.end_s)]
         for sheet, bag in zip(self._bags, test.bags, strict=True):
-            if sheet.inputs.sheet.signals and bag.start_s is not None and bag.end_s is not None:
+            if bag.start_s is None or bag.end_s is None:  # the weather of the whole test stands for its own
+                intervals.append(Interval(sheet.inputs.sheet, base.start_s, base.end_s))
+            elif sheet.inputs.sheet.signals:
                 if bag.start_s < base.start_s - 1 or bag.end_s > base.end_s + 1:
                     raise SetupError(
                         f"a bag runs from {bag.start_s:g} to {bag.end_s:g} s, but the test from {base.start_s:g} to "
@@ -73,14 +76,17 @@ class VehicleRun:
         figures |= {"petrol_time_s": self._petrol_time} if self._petrol_time else {}
         steps = sheet.steps()
         found = values_of(figures, steps)
+        petrol_use, on_gas = list(self._petrol_use(found)), VEHICLE_FUELS[test.fuel.name].cf is not None
+        notes = ["The use of petrol is not judged: [vehicle] needs petrol_time_s."] * (on_gas and not petrol_use)
         result = Result(
             checks=list(self._checks(bag_steps, found)),
             mass_g=values_of(masses, steps),
             g_per_km=values_of(per_km, steps),
             figures=found,
-            limits=list(self._petrol_use(found)),
+            limits=petrol_use,
+            limits_not_measured=["petrol time"] * len(notes),
             methods={"regulation": "UN R115, with R83 Annex 4a and R101 Annex 6", "fuel": test.fuel.name},
-            notes=gas_ratio.ratio_notes(found.get("energy_ratio_pct", 0)),
+            notes=[*notes, *gas_ratio.ratio_notes(found.get("energy_ratio_pct", 0))],
             provisional=not self.stream.finished,
             steps=steps,
             explainable={**per_km, **figures, **{f"{key}-limit": name for key, name in compared.items()}},
@@ -100,6 +106,19 @@ class VehicleRun:
                 "petrol time", seconds, f"{seconds:.1f}", str(most), "s", margin, in_time, gas_ratio.CLAUSE
             )
 
+    def _bags_cover_the_test(self, distance_km: float) -> Iterator[Check]:
+        """The gas was weighed over the whole test, so a bag too few or too many would falsify the energy ratio."""
+        advice, base = "Check that the bags follow each other from the start to the end.", self.stream.base
+        edges = [time for bag in self.test.bags for time in (bag.start_s, bag.end_s) if time is not None]
+        if self.stream.sources and len(edges) == 2 * len(self._bags):
+            seams = np.diff(np.reshape([base.start_s, *edges, base.end_s], (-1, 2)))
+            yield within(
+                "time missed or doubled by the bags", abs(seams).sum(), None, 2, OWN_RULE, unit="s", advice=advice
+            )
+        if self._table and self._table.speed_kmh and max(self._table.speed_kmh) > 0:
+            error = 100 * (3600 * distance_km / np.trapezoid(self._table.speed_kmh, self._table.time_s) - 1)
+            yield within("distance against the cycle's", error, -5, 5, OWN_RULE, unit="%", advice=advice)
+
     def _checks(self, bag_steps: list[dict[str, Step]], figures: Mapping[str, float]) -> Iterator[Check]:
         stream, clause = self.stream, "R83 Annex 4a, 3.1.1"
         if self._table and self._table.speed_kmh and "vehicle_speed" in stream.trace and len(stream.trace["time"]) > 1:
@@ -115,6 +134,8 @@ class VehicleRun:
         elif stream.finished and figures.get("distance_km", 0) <= 0:
             note = "The vehicle did not move, so there is no g/km. Check vehicle_speed and the bags' times."
             yield Check("distance", figures.get("distance_km"), "above 0", False, OWN_RULE, "km", note=note)
+        elif stream.finished:
+            yield from self._bags_cover_the_test(figures["distance_km"])
         for name, quantity, low, high in _CONDITIONS:
             known = [steps[quantity] for steps in bag_steps if quantity in steps and steps[quantity].value is not None]
             if known:

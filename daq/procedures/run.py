@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from calc.checks import not_made, within
+from calc.cycles.catalogue import COLD_AND_HOT
 from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.test import Description
+from calc.validation.cycle import MOST_OUTSIDE_S
 from daq.procedures import engine
 from daq.procedures.stand import Prompt, Stand, Waiting
 from daq.running.controls import Target
@@ -14,7 +16,6 @@ from daq.session.format import Kind
 
 SOAK_S = {"whtc": 600.0, "nrtc": 1200.0, "whsc": 300.0}
 """Each within a minute: R49 Annex 4, 7.6.3 and 7.7; EU 2017/654 Annex VI, 7.4.2."""
-_FROM_A_STANDSTILL = ("whtc", "nrtc")
 _CLAUSES = {"r49": "R49 Annex 4, 7.6", "gtr11": "EU 2017/654 Annex VI, 7.4.2"}
 _TAIL_S = 1.0
 
@@ -29,13 +30,13 @@ def engine_run(stand: Stand, name: str) -> Waiting[None]:
     # A transient cycle is sampled from the engine's start, and a steady one once it has settled on its first mode.
     began_s = stand.now()
     yield from engine.start_engine(stand)
-    settled = cycle.name not in _FROM_A_STANDSTILL
+    settled = cycle.name not in COLD_AND_HOT
     if settled:
         yield from engine.ramp(stand, Target(float(cycle.speed[0]), float(cycle.torque[0])), 20)
         yield from stand.wait(10)
     zero_s = _next_tenth(stand)
     end_s = zero_s + float(cycle.time[-1])
-    _begin(stand, name, zero_s if settled else began_s, zero_s, end_s)
+    _begin(stand, name, zero_s if settled else max(began_s, zero_s - MOST_OUTSIDE_S + 1), zero_s, end_s)
 
     time = cycle.time + zero_s
     stand.controls.follow(

@@ -27,8 +27,6 @@ def subject(runs: Sequence[EvaluatedRun]) -> Iterator[Part]:
         alike = len(texts) == len(runs) and len(set(texts.values())) == 1
         rows += {topic if alike else f"{topic}, {name} run": text for name, text in texts.items()}.items()
     yield facts("", rows)
-    if len(runs) > 1:
-        yield Remark("The limits and the factors for regeneration and deterioration are those given for the hot run.")
 
 
 def _described(test: Description) -> dict[str, str]:

@@ -3,14 +3,12 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from calc.checks import Check
 from calc.evaluation import Evaluation, cold_and_hot
-from calc.regulations import OWN_RULE, REGULATIONS
 from calc.result import Result
 from calc.signals import GASES
 from calc.stream import Source
+from calc.validation.conditions import range_check
 from daq.files.tables import Table, merged
 from daq.files.test import TestFile, blaming, described
 from daq.session.format import Event, Kind
@@ -41,12 +39,8 @@ class RunFeed:
         for chunk in () if stream.finished else self._session.chunks(self._block):
             parts = {n: part for n, part in self._session.by_signal(chunk.records).items() if n in stream.sources}
             for name in parts.keys() & GASES:
-                time = (
-                    parts[name]["time"][parts[name]["quality"] == Quality.OVER_RANGE]
-                    - zero_s
-                    - stream.timings[name].delay_s
-                )
-                if count := int(np.count_nonzero((time >= stream.base.start_s) & (time <= stream.base.end_s))):
+                flagged_s = parts[name]["time"][parts[name]["quality"] == Quality.OVER_RANGE] - zero_s
+                if count := stream.count_inside(name, flagged_s):
                     self._over_range[name] = self._over_range.get(name, 0) + count
             self.evaluation.feed(
                 {name: good_values(part, zero_s) for name, part in parts.items()}, chunk.until_s - zero_s
@@ -56,13 +50,7 @@ class RunFeed:
                 break
         if ended and not stream.finished:
             self.evaluation.feed({}, math.inf)
-        self.evaluation.other_checks = [self._range_check()]
-
-    def _range_check(self) -> Check:
-        regulation, count = REGULATIONS.get(self.evaluation.test.regulation), sum(self._over_range.values())
-        note = f"Over range: {', '.join(self._over_range)}. Repeat the test on a higher range." if count else ""
-        clause, required = (regulation.range_clause, regulation.bounds_range) if regulation else (OWN_RULE, False)
-        return Check("readings over range", count, "none", not count, clause, "", not required, note, count > 0)
+        self.evaluation.other_checks = [range_check(self.evaluation.test, self._over_range)]
 
 
 class SessionEvaluation:

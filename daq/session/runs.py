@@ -69,7 +69,7 @@ def recorded_checks(header: Header, events: Sequence[Event], *, running: bool) -
     """Whether the test ran to its end, and the checks that its steps made."""
     done = next((event for event in events if event.kind == Kind.DONE), None)
     finished = {event.source for event in events if event.kind == Kind.RUN_END and event.data["completed"]}
-    name, limit = "test completed", "every run to its end"
+    name, limit = "completion", "every run to its end"
     if done:
         passed = done.data["completed"] or (bool(header.runs) and finished == set(header.runs))
         note = "" if done.data["completed"] else done.text

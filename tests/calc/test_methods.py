@@ -262,3 +262,31 @@ def test_the_atmospheric_factor_suits_the_engine_and_only_warns(engine, exponent
 def test_auxiliaries_correct_the_work():
     auxiliaries = {"missing_kw": 3, "extra_kw": [[1000, 2], [2000, 12]]}
     assert evaluated(APPENDIX_5, {"auxiliaries": auxiliaries}).work_kwh == pytest.approx((80 - 3 + 7) / 2)
+
+
+def test_dry_to_wet_in_a_tunnel_weighs_the_intakes_water_against_the_diluents():
+    """Stoichiometric exhaust of air with 20 g/kg of water, in twice as much of a bone-dry diluent."""
+    air = CARBON * 1.465 / 0.2095
+    water = air * 0.020 * 28.965 / 18.015 + CARBON * 0.93
+    moles = 3 * (air - CARBON * 1.465 + CARBON + water)
+    tunnel = {
+        "exhaust": {"sampling": "diluted"},
+        "ambient": {"humidity_g_per_kg": 20},
+        "dilution": {"humidity_g_per_kg": 0},
+    }
+    result = evaluated(ENGINE | {"co2": 1e6 * CARBON / moles, "nox": 1, "dilute_flow": 1}, tunnel, IN_WET_GAS)
+    assert value_of(result, "Dry to wet factor k_w,e") == pytest.approx(1.008 * (1 - water / moles), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("signals", "layers", "words"),
+    [
+        ({"nh3": 5}, {"signals": {"nh3": {"basis": "dry"}}}, "ammonia"),
+        ({"nox": 5}, {"signals": {"nox": {"background": 1}}}, 'sampling = "diluted"'),
+        ({"nox_dilute": 5}, {}, 'sampling = "diluted"'),
+        ({"co2": 5}, {"exhaust": {"sampling": "diluted", "cooler_water_kpa": 1}}, "cooler_water_kpa"),
+    ],
+)
+def test_a_setting_that_would_be_ignored_is_refused(signals, layers, words):
+    with pytest.raises(SetupError, match=words):
+        evaluated(ENGINE | FLOWS | signals, layers)

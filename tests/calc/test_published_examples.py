@@ -46,6 +46,7 @@ BAG_K_H = vehicle.vehicle_nox_factor(vehicle.vehicle_humidity(60, 2.81, 101.33))
 ESC_WEIGHTS = [0.15, 0.08, 0.1, 0.1, 0.05, 0.05, 0.05, 0.09, 0.1, 0.08, 0.05, 0.05, 0.05]
 ESC_CO = [6.7, 24.6, 20.5, 20.7, 20.6, 15.0, 19.7, 74.5, 31.5, 81.9, 34.8, 30.8, 27.3]
 ESC_KW = [0.1, 96.8, 55.2, 82.9, 46.8, 70.1, 23.0, 114.3, 27.0, 122.0, 28.6, 87.4, 57.9]
+K_V = 0.985 * 0.7219 * 0.00456 * 1000 / (287.05**0.5 * 1.293)  # C_d x C_f x area, in standard m³ of dry air
 REGENERATING = results.mean_over_regeneration(0.11, 0.50, 500 / 28, 2)
 
 
@@ -116,6 +117,7 @@ EXAMPLES = {
     "645 water": (humidity.water_fraction(humidity.absolute_humidity(50.77, 2.3371, 99.98)), (0.011868, 1e-4)),
     "650 specific": (results.specific(64.975, 25.783), "2.520"),
     "650 specific, misprinted as 2.520": (results.specific(805.5, 52.102), "15.460"),
+    "650 PM": (particulates.particulate_mass(0.1440, 1, 57.692 * 1200), "9.9692"),
     "650 power": (mechanics.power(1805.8, 175.0), "33.09"),
     "650 steady mass rate": (3600 * molar.molar_mass_rate(28.0101, 12000, 1.53), (1850.4, 6e-4)),
     "650 steady power": (mechanics.power(3584.5, 121.5), "45.607"),
@@ -218,8 +220,9 @@ def test_the_intercept_of_1065_602():
     [
         (dilution.pdp_flow(0.06383, 12.58 * 60, 98.575, 323.5 - 273.15), 29.428 * 28.965, 1e-3),
         (dilution.ssv_flow(152.4, 190.5, 0.99, 99.132, 2.312, 25), 58.173 * (28.965 * 28.7805) ** 0.5, 1e-3),
+        (dilution.cfv_flow(K_V, 98.836, 378.15 - 273.15), 33.690 * (28.965 * 28.7805) ** 0.5, 1e-3),
     ],
-    ids=["pump", "subsonic venturi"],
+    ids=["pump", "subsonic venturi", "critical venturi"],
 )
 def test_tunnel_meters_agree_with_the_molar_examples_of_1065_642(flow_kg_per_s, mol_per_s, within):
     """R49 takes the gas for dry air. A pump's mass flow goes with the molar mass, and a venturi's with its root."""

@@ -186,3 +186,20 @@ def test_limits_are_not_called_met_while_a_limited_pollutant_is_unmeasured():
 def test_a_filter_that_is_not_yet_weighed_leaves_the_test_incomplete():
     result = evaluated(run(), WET, {"particulates": {"method": "partial-flow"}})
     assert (check_named(result, "filter weighings").passed, "pm" in result.mass_g) == (None, False)
+
+
+@pytest.mark.parametrize(
+    ("cold", "both", "words"),
+    [
+        ({"engine": {"ignition": "positive"}}, {}, "differ in their engine.ignition"),
+        ({}, {"cycle": "whsc"}, "no cold run"),
+    ],
+)
+def test_runs_that_are_no_pair_are_not_weighted(cold, both, words):
+    with pytest.raises(SetupError, match=words):
+        cold_and_hot(evaluation(run(), WET, both, cold), evaluation(run(), WET, both))
+
+
+def test_a_limited_gas_without_a_regeneration_factor_is_noted():
+    result = evaluated(run(), WET, {"cycle": "whsc", "regeneration": {"kind": "additive", "upward": {"nox": 0.1}}})
+    assert "There is no regeneration factor for THC." in result.notes

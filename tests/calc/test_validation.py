@@ -132,7 +132,11 @@ def test_a_mode_that_is_not_held_fails_by_its_number():
 
 def test_modes_that_are_too_short_fail():
     short = {"window": {"start_s": 0, "mode_length_s": 300, "sampling_s": 30}}
-    assert failed(judged(*perfect_run(C1, short), C1, short)) == {"shortest mode", "shortest sampling"}
+    assert failed(judged(*perfect_run(C1, short), C1, short)) == {
+        "shortest mode",
+        "shortest sampling",
+        "shortest stabilisation",
+    }
 
 
 def test_listed_modes_must_match_the_cycle():
@@ -209,3 +213,35 @@ def test_every_check_has_a_limit_and_a_clause():
     result = judged(time, speed, torque, WHTC, **{k: v for k, v in APPENDIX_5.items() if k not in ("speed", "torque")})
     assert all(check.limit and check.clause for check in result.checks)
     assert all(check.note for check in result.checks if check.passed is None)
+
+
+@pytest.mark.parametrize(
+    ("window", "fails", "verdict"),
+    [
+        ({"start_s": -10, "end_s": 1800}, set(), "valid"),
+        ({"start_s": 0, "end_s": 1810}, {"time outside the cycle"}, "valid"),
+        ({"start_s": -600, "end_s": 1800}, {"time outside the cycle"}, "void"),
+        ({"start_s": 20, "end_s": 1820}, {"cycle length", "time outside the cycle"}, "void"),
+    ],
+)
+def test_the_window_must_hold_the_cycle_and_little_else(window, fails, verdict):
+    time, speed, torque = perfect_run(WHTC)
+    longer = np.arange(-600.0, 2000)
+    result = judged(
+        longer,
+        np.interp(longer, time, speed),
+        np.interp(longer, time, torque),
+        WHTC,
+        {"window": window | {"cycle_start_s": 0}},
+    )
+    assert (failed(result), result.verdict) == (fails, verdict)
+
+
+def test_a_ramped_cycle_cannot_be_passed_by_the_transient_table():
+    with pytest.raises(SetupError, match="not allowed for this engine on whsc"):
+        judged(*perfect_run({"cycle": "whsc"}), {"cycle": "whsc", "validation": {"tolerances": "transient"}})
+
+
+def test_a_mode_must_settle_before_it_is_sampled():
+    early = {"window": {"start_s": 0, "sampling_s": 580}}
+    assert failed(judged(*perfect_run(C1), C1, early)) == {"longest sampling", "shortest stabilisation"}

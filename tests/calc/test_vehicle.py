@@ -186,3 +186,28 @@ def test_a_result_near_the_deteriorated_limit_calls_for_another_test():
 def test_petrol_has_no_energy_ratio():
     with pytest.raises(SetupError, match="gas_mass_kg has no meaning"):
         vehicle_test({"vehicle": {"gas_mass_kg": 1}})
+
+
+@pytest.mark.parametrize(
+    ("periods", "whole"), [([(0, 780), (780, 1180)], True), ([(0, 780)], False), ([(0, 790), (780, 1180)], False)]
+)
+def test_the_bags_must_cover_the_test_once(periods, whole):
+    bags = [BAG | {"distance_km": None, "start_s": start, "end_s": end} for start, end in periods]
+    result = vehicle_test({"cycle": "nedc", "bags": bags}, vehicle_speed=ON_THE_TRACE)
+    assert result.verdict == ("valid" if whole else "void")
+
+
+def test_bags_without_times_must_have_the_cycles_distance():
+    assert failed(vehicle_test({"cycle": "nedc", "bags": [BAG | {"distance_km": 4}]})) == {
+        "distance against the cycle's"
+    }
+
+
+def test_a_gas_vehicle_does_not_meet_its_limits_until_its_use_of_petrol_is_known():
+    result = vehicle_test(LPG, {"limits": {"values": {"co": 10}}, "vehicle": {"gas_mass_kg": 0.1}})
+    assert (result.meets_limits, result.limits_not_measured) == (None, ["petrol time"])
+
+
+def test_a_recorded_humidity_comes_before_a_stated_one():
+    result = vehicle_test({"ambient": {"humidity_g_per_kg": 6}}, relative_humidity=60, vehicle_speed=0)
+    assert result.mass_g["nox"] == pytest.approx(7.41, rel=2e-3)

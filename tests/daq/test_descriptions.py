@@ -12,7 +12,7 @@ from daq.files.tables import merged, parse_toml, read_toml
 from daq.files.test import load_test
 from daq.files.test import test_from as description_from
 from daq.procedures.plan import plan_test
-from tests.cells import example_tables
+from tests.cells import check_named, example_tables
 
 DATA = Path(__file__).parents[1] / "data"
 LOG, TEXT = DATA / "r49-appendix5.csv", (DATA / "r49-appendix5.toml").read_text()
@@ -114,6 +114,28 @@ def test_regeneration_factors_are_derived_from_named_logs(tmp_path):
     assert result.regeneration_factors["upward"] == pytest.approx({"nox": 1.2, "co": 1, "thc": 1})
 
 
+def test_an_earlier_log_does_not_borrow_this_tests_drift(tmp_path):
+    drift = {"signals": {"nox": {"drift": {"span_gas": 1000, "pre_span": 980, "post_zero": 0, "post_span": 980}}}}
+    runs = {
+        "runs_without": [str(LOG)] * 2,
+        "runs_during": [{"nox": 0, "co": 0, "thc": 0}],
+        "tests_without": 1,
+        "tests_during": 1,
+    }
+    result = result_with(tmp_path, changed(drift | {"regeneration": {"kind": "additive", **runs}}))
+    assert result.regeneration_factors["upward"]["nox"] == pytest.approx(-4.94 / 2, rel=1e-3)
+
+
+def test_a_logs_reading_above_full_scale_is_counted_and_is_no_number(tmp_path):
+    (tmp_path / "log.csv").write_text(
+        LOG.read_text().replace("\n7,1500,509.296,0.15,0.005,10,40,500", "\n7,1500,509.296,0.15,0.005,10,40,9999")
+    )
+    (tmp_path / "test.toml").write_text(changed({"regulation": "gtr11", "signals": {"nox": {"full_scale": 1000}}}))
+    result = evaluate(tmp_path / "log.csv", load_test(tmp_path / "test.toml")).outcome.result
+    assert (check_named(result, "readings over range").value, result.verdict) == (1, "void")
+    assert result.mass_g["nox"] == pytest.approx(197.655, rel=1e-4)
+
+
 def test_a_users_cycle_file_is_validated_like_a_built_in_one(tmp_path):
     (tmp_path / "mine.csv").write_text(
         "Time [s];Speed [%];Torque [%]\n" + "".join(f"{t};{t % 50},5;m\n" for t in range(1801))
@@ -136,7 +158,12 @@ def test_a_vehicles_description_is_evaluated_by_itself_and_as_part_of_an_approva
     parent = {"petrol": ["petrol.toml"], "gas_a": ["gas.toml"], "gas_b": ["gas.toml"]}
     series = {"regulation": "r115", "fuel": {"name": "lpg"}, "limits": {"category": "M"}, "parents": [parent]}
     (tmp_path / "series.toml").write_text(tomlkit.dumps(series))
-    assert evaluate(tmp_path / "series.toml").outcome.result.figures["co2_ratio"] == pytest.approx(0.9)
+    result = evaluate(tmp_path / "series.toml").outcome.result
+    assert result.figures["co2_ratio"] == pytest.approx(0.9)
+    assert "petrol.toml, gas.toml" in check_named(result, "earlier tests").note
+    (tmp_path / "series.toml").write_text(tomlkit.dumps(series | {"parents": [parent | {"gas_b": ["petrol.toml"]}]}))
+    with pytest.raises(InputError, match="not a vehicle's test on gas"):
+        evaluate(tmp_path / "series.toml")
 
 
 def test_a_draft_leaves_open_what_no_file_can_tell(tmp_path):

@@ -107,14 +107,14 @@ def test_a_test_warns_before_it_starts_if_a_check_is_overdue(tmp_path):
 )
 def test_each_defect_fails_its_own_check(tmp_path, wrong, steps, check):
     ran = run_example(tmp_path, seconds=20, steps=steps, cell={"simulation": wrong})
-    assert failed(ran.result) - {"test completed"} == {check}
+    assert failed(ran.result) - {"completion"} == {check}
     assert not ran.events(Kind.RUN)
 
 
 def test_a_sluggish_dynamometer_fails_the_regression(tmp_path):
     ran = run_example(tmp_path, seconds=300, steps=["run"], cell={"simulation": {"dyno_lag_s": 3}})
     assert {"speed slope", "speed r²"} <= failed(ran.result)
-    assert check_named(ran.result, "test completed").passed
+    assert check_named(ran.result, "completion").passed
 
 
 @pytest.mark.parametrize(("example", "options"), [("whtc-hot", {"seconds": 120}), ("c1", {})])

@@ -81,7 +81,7 @@ def test_an_abort_at_any_step_stops_the_engine_and_leaves_a_readable_session(tmp
     procedure = {"procedure": {"steps": steps, "warm_up_s": 10, "soak_s": 60, "map_to_rpm": 2200}}
     ran = run_example(tmp_path, seconds=40, test=procedure, before=abort_in(len(steps) - 2, after_s))
     assert len(ran.events(Kind.STEP)) == len(steps) - 1
-    assert (ran.result.verdict, check_named(ran.result, "test completed").note) == (
+    assert (ran.result.verdict, check_named(ran.result, "completion").note) == (
         "void",
         "The operator aborted the test.",
     )
@@ -124,7 +124,7 @@ def test_a_limit_for_a_running_engine_waits_for_it_to_run(tmp_path):
 def test_losing_the_signal_of_an_abort_limit_aborts(tmp_path, orders):
     limits = {"limits": [{"signal": "air_flow", "abort_above": 5}]}
     ran = run_example(tmp_path, seconds=60, steps=["run"], cell=limits, faults=["unplug:air@10"])
-    assert "no good reading of air_flow" in check_named(ran.result, "test completed").note
+    assert "no good reading of air_flow" in check_named(ran.result, "completion").note
     assert_stopped_in_order(orders)
 
 
@@ -156,5 +156,5 @@ def test_a_fault_in_a_procedure_still_stops_in_order(tmp_path, orders, monkeypat
 
     monkeypatch.setattr(engine, "keep_running", broken)
     ran = run_example(tmp_path, seconds=60, steps=["run"])
-    assert "ZeroDivisionError" in check_named(ran.result, "test completed").note
+    assert "ZeroDivisionError" in check_named(ran.result, "completion").note
     assert_stopped_in_order(orders)

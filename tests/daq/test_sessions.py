@@ -115,7 +115,7 @@ def test_a_session_without_its_end_is_void_with_the_totals_so_far(ran, copy):
         f"DELETE FROM events WHERE time_s > {half_way_s}",
     )
     result = evaluate(copy).outcome.result
-    assert (result.verdict, "breaks off" in check_named(result, "test completed").note) == ("void", True)
+    assert (result.verdict, "breaks off" in check_named(result, "completion").note) == ("void", True)
     assert 0 < result.work_kwh < ran.result.work_kwh
     assert not any(check.name.startswith("gap") for check in result.checks)
 

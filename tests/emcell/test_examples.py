@@ -95,6 +95,6 @@ def test_part_of_the_cycle_over_real_ports_agrees_with_the_virtual_clock(tmp_pat
     real, virtual = (
         run_example(tmp_path, name=str(speed), seconds=120, steps=["run"], speed=speed) for speed in (10, None)
     )
-    assert (failed(real.result), check_named(real.result, "test completed").passed) == (set(), True)
+    assert (failed(real.result), check_named(real.result, "completion").passed) == (set(), True)
     assert real.result.work_kwh == pytest.approx(virtual.result.work_kwh, rel=0.005)
     assert real.result.mass_g == pytest.approx(virtual.result.mass_g, rel=0.01)

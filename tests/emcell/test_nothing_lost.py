@@ -66,7 +66,7 @@ def test_a_kill_at_a_random_moment_loses_no_committed_block(tmp_path, attempt):
         process.kill()
     assert b"".join(chunk.records.tobytes() for chunk in Session(path).chunks()).startswith(committed)
     result = evaluate(path).outcome.result
-    assert (result.verdict, check_named(result, "test completed").passed) == ("void", False)
+    assert (result.verdict, check_named(result, "completion").passed) == ("void", False)
     assert running_test(path) is None
 
 

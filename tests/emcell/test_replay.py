@@ -95,7 +95,7 @@ def test_a_test_that_was_cut_short_is_cut_short_again(tmp_path):
     ran = run_example(tmp_path, seconds=90, steps=["run"], cell={"simulation": {"stall_at_s": 50}})
     result = replayed(ran.path, tmp_path).result
     assert_same(result, ran.result, rel=0.001)
-    assert "stalled" in check_named(result, "test completed").note
+    assert "stalled" in check_named(result, "completion").note
 
 
 def test_a_log_replays_through_the_default_cell_and_is_shown_beside_its_original(tmp_path):

@@ -42,7 +42,7 @@ def test_two_runs_are_weighted_again_whether_or_not_they_are_named(tmp_path):
 @both_formats
 def test_a_void_session_stays_void_with_any_description(tmp_path, suffix):
     out = export(write_session(tmp_path / "s.emcell", steady(), completed=False), tmp_path / f"x{suffix}")
-    assert "test completed" in failed(evaluate(out).outcome.result)
+    assert "completion" in failed(evaluate(out).outcome.result)
     assert evaluate(out, TestFile(table=SETTINGS)).outcome.result.verdict == "void"
 
 
