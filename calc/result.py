@@ -82,7 +82,9 @@ class Result:
 
     @property
     def meets_limits(self) -> bool | None:
-        """None if there are no limits, or if all that was measured meets them and something was not measured."""
+        """None for a void test, without limits, or if nothing fails but something was not measured."""
+        if self.verdict == "void":
+            return None
         if not all(limit.passed for limit in self.limits):
             return False
         return True if self.limits and not self.limits_not_measured else None

@@ -7,7 +7,7 @@ from typing import Any
 from calc.result import Result
 from calc.signals import label
 from daq.outcome import Json, Outcome, result_json
-from daq.presentation import specific_unit
+from daq.presentation import figure, specific_unit
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,26 @@ class Comparison:
         )
         changed = [key for key in {**before, **after} if before.get(key) != after.get(key)]
         return [ChangedSetting(key, before.get(key), after.get(key)) for key in changed]
+
+    def setting_rows(self) -> list[list[str]]:
+        return [
+            [each.key, *("-" if value is None else str(value)[:40] for value in (each.before, each.after))]
+            for each in self.changed_settings()
+        ]
+
+    def result_rows(self) -> list[list[str]]:
+        """The quantity, its unit, its value before and after, and the change."""
+        rows = [
+            [
+                d.quantity,
+                d.unit,
+                figure(d.before, 5),
+                figure(d.after, 5),
+                "-" if d.change_pct is None else f"{d.change_pct:+.3f} %",
+            ]
+            for d in self.differences()
+        ]
+        return [*rows, ["Verdict", "", self.before.result.verdict, self.after.result.verdict, ""]]
 
     def as_json(self, *, settings: bool) -> Json:
         found: Json = {

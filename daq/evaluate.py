@@ -32,6 +32,10 @@ def is_session(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
 
 
+def is_running(session: Session) -> bool:
+    return all(event.kind != Kind.END for event in session.events()) and running_test(session.path) is not None
+
+
 def amendment_path(session: Path) -> Path:
     """Where figures that come after a test, such as a filter's weighings, are kept. The recording stays as it was."""
     return session.with_suffix(".amend.toml")
@@ -117,7 +121,7 @@ def _session(path: Path, test: TestFile | None, role: str | None) -> Evaluated:
         test = replace(test, table=merged(amended.table, test.table)) if test else amended
         notes.append(f"Amended by {amendment.name}.")
     found = SessionEvaluation(session, test and with_earlier_results(test), role)
-    if all(event.kind != Kind.END for event in session.events()) and running_test(path):
+    if is_running(session):
         raise InputError(f"{path}: its test is still running. Watch it with `emcell attach`, or wait for its end.")
     found.catch_up(running=False)
     truth = next((event.data for event in found.events if event.kind == Kind.TRUTH), None)

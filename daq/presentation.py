@@ -95,7 +95,10 @@ def warnings(result: Result) -> list[str]:
     return [reason(check) for check in result.checks if check.advisory and check.passed is False]
 
 
-def limit_outcome(limit: LimitOutcome) -> str:
+def limit_outcome(limit: LimitOutcome, result: Result) -> str:
+    """A void test's figures may lack anything, so that meeting a limit would mean nothing."""
+    if result.verdict == "void":
+        return "not judged: the test is void"
     return f"{'met' if limit.passed else 'NOT MET'}, margin {limit.margin_pct:+.0f} %"
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from daq.comparison import Comparison
 from daq.errors import CellError
-from daq.evaluate import evaluate
+from daq.evaluate import evaluate, is_running
 from daq.launch import Launched
 from daq.outcome import Outcome
-from daq.running.remote import running_test
+from daq.session.reader import Session
 from emcell import examples
 from emcell.commands.outcomes import present, present_comparison
 from emcell.terminal.console import console, plain
@@ -77,16 +77,16 @@ def watch(arguments: Sequence[str], path: Path, original: Outcome | None, *, as_
     if failure := launched.failure():
         console(errors=True).print(plain(failure), soft_wrap=True)
         return 2 if launched.status == 2 else 1
-    return _afterwards(path, original, running=launched.status is None, as_json=as_json)
+    return _afterwards(path, original, as_json=as_json)
 
 
 def attach(path: Path, *, as_json: bool) -> int:
     _show(session=path)
-    return _afterwards(path, None, running=running_test(path) is not None, as_json=as_json)
+    return _afterwards(path, None, as_json=as_json)
 
 
-def _afterwards(path: Path, original: Outcome | None, *, running: bool, as_json: bool) -> int:
-    if running:
+def _afterwards(path: Path, original: Outcome | None, *, as_json: bool) -> int:
+    if not path.exists() or is_running(Session(path)):
         console(errors=True).print(
             plain("The test goes on. See it with `emcell attach`, or end it with `emcell stop`.")
         )

@@ -40,8 +40,8 @@ def run_window(examples: Mapping[str, str], *, launched: Launched | None = None,
         window.open(session)
     window.show()
 
-    def leave(*_: object) -> None:
-        QTimer.singleShot(0, window.leave)
+    def leave(number: int, _frame: object) -> None:
+        QTimer.singleShot(0, window.interrupt if number == signal.SIGINT else window.leave)
 
     before = {number: signal.signal(number, leave) for number in (signal.SIGINT, signal.SIGTERM)}
     heartbeat = QTimer(window)  # Python handles a signal only while Python code runs

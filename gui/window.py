@@ -224,6 +224,13 @@ class Window(QWidget):
         self._leaving = True
         self.close()
 
+    def interrupt(self) -> None:
+        """Ctrl-C in the terminal stops a test that this window started, but not one that it only watches."""
+        if self.watch and self.watch.launched:
+            self._abort_and_leave()
+        else:
+            self.leave()
+
     def _abort_and_leave(self) -> None:
         """The window stays until the engine is known to have stopped."""
         self._close_when_ended = True

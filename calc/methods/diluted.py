@@ -31,10 +31,7 @@ class DilutedExhaust:
         return found
 
     def _wet(self, gas: str) -> str:
-        reading = self._inputs.gas(gas)
-        if self._inputs.is_wet(gas):
-            return reading
-        return self._sheet.apply(f"{SIGNALS[gas].label}, wet", SIGNALS[gas].unit, dry_to_wet.to_wet, reading, self._k_w)
+        return self._inputs.wet(gas, lambda: self._k_w)
 
     def _wet_background(self, gas: str) -> str:
         reading, sheet = self._inputs.background(gas), self._sheet

@@ -1,6 +1,6 @@
 """What every method starts from: readings, the fuel, the intake air and the work."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
 
 from calc.cycles.auxiliaries import absorbed_kw
@@ -82,6 +82,13 @@ class Inputs:
         reading = self.signal(name, purpose)
         self.gases_used.add(self.signal_of(name))
         return self._drift_corrected(name, reading)
+
+    def wet(self, gas: str, k_w: Callable[[], str]) -> str:
+        """The factor is asked for only if the gas is measured dry."""
+        reading, glossary = self.gas(gas), SIGNALS[gas]
+        if self.is_wet(gas):
+            return reading
+        return self.sheet.apply(f"{glossary.label}, wet", glossary.unit, dry_to_wet.to_wet, reading, k_w())
 
     def gas_or_zero(self, name: str) -> str:
         return self.gas(name) if self.has(name) else self.setting(SIGNALS[name].label, 0, "ppm", "not measured")

@@ -40,10 +40,7 @@ class RawExhaust:
         return found
 
     def _wet(self, gas: str) -> str:
-        reading = self._inputs.gas(gas)
-        if self._inputs.is_wet(gas):
-            return reading
-        return self._sheet.apply(f"{SIGNALS[gas].label}, wet", SIGNALS[gas].unit, dry_to_wet.to_wet, reading, self._k_w)
+        return self._inputs.wet(gas, lambda: self._k_w)
 
     def _dry(self, gas: str) -> str:
         reading = self._inputs.gas_or_zero(gas)

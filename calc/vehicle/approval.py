@@ -61,9 +61,7 @@ def approval(test: Description) -> Result:
     if power := figures.get("power_ratio"):
         most, clause = _MOST_POWER_RATIO, "R115, 6.1.3.1 and 6.2.3.1"
         margin = 100 * (1 - power / most)
-        outcomes.append(
-            LimitOutcome("power ratio", power, f"{power:.3f}", f"under {most}", "", margin, power < most, clause)
-        )
+        outcomes.append(LimitOutcome("power ratio", power, f"{power:.3f}", str(most), "", margin, power < most, clause))
     methods = {"regulation": "UN R115", "fuel": test.fuel.name}
     return Result(checks, figures=figures, limits=outcomes, methods=methods, steps=steps, explainable=ratios)
 

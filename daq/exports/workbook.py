@@ -79,7 +79,7 @@ def _results(result: Result) -> Iterator[Row]:
         yield []
         yield _Header(["Limits", "Unrounded", "Reported", "Limit", "Unit", "Outcome", "Clause"])
         for limit in result.limits:
-            outcome = words.limit_outcome(limit)
+            outcome = words.limit_outcome(limit, result)
             yield [label(limit.name), limit.value, limit.reported, limit.limit, limit.unit, outcome, limit.clause]
     if result.modes:
         yield []

@@ -71,7 +71,7 @@ def _limits(result: Result) -> Table:
             each.reported,
             each.limit,
             each.unit,
-            Cell(words.limit_outcome(each), tone if each.passed else "bad"),
+            Cell(words.limit_outcome(each, result), tone if each.passed else "bad"),
             each.clause,
         ]
         for each in result.limits

@@ -94,7 +94,9 @@ def _limits(result: Result) -> Table:
             each.reported,
             each.limit,
             each.unit,
-            plain(words.limit_outcome(each), "green" if each.passed else "red"),
+            plain(
+                words.limit_outcome(each, result), "" if result.verdict == "void" else "green" if each.passed else "red"
+            ),
         )
         for each in result.limits
     ]
@@ -137,23 +139,9 @@ def show_explanation(out: Console, result: Result, name: str) -> None:
 def show_comparison(out: Console, comparison: Comparison, headers: Sequence[str], *, settings: bool) -> None:
     out.print()
     if settings:
-        changes = [
-            (c.key, *("-" if v is None else str(v)[:40] for v in (c.before, c.after)))
-            for c in comparison.changed_settings()
-        ]
+        changes = comparison.setting_rows()
         out.print(table("What changed", ["Key", *headers], changes) if changes else plain("No setting changed."))
-    rows = [
-        (
-            d.quantity,
-            d.unit,
-            figure(d.before, 5),
-            figure(d.after, 5),
-            "-" if d.change_pct is None else f"{d.change_pct:+.3f} %",
-        )
-        for d in comparison.differences()
-    ]
-    rows.append(("Verdict", "", comparison.before.result.verdict, comparison.after.result.verdict, ""))
-    out.print(table("Side by side", ["", "Unit", *headers, "Change"], rows, [2, 3, 4]))
+    out.print(table("Side by side", ["", "Unit", *headers, "Change"], comparison.result_rows(), [2, 3, 4]))
 
 
 def show_folder(out: Console, found: Mapping[Path, Outcome | str]) -> None:

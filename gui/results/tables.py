@@ -56,8 +56,9 @@ def _limits(result: Result, *, deteriorated: bool) -> Iterator[Card]:
     for each in result.limits:
         name = {"gas energy ratio": "energy_ratio_pct", "petrol time": "petrol_time_s"}.get(each.name)
         share = each.value / float(each.limit) if name != "energy_ratio_pct" else None
-        met = Entry(f"{'✓' if each.passed else '✕'} {words.limit_outcome(each)}", "good" if each.passed else "bad")
-        met = Entry("not judged: the test is void", "muted") if result.verdict == "void" else met
+        met = Entry(words.limit_outcome(each, result), "muted")
+        if result.verdict != "void":
+            met = Entry(f"{'✓' if each.passed else '✕'} {met.text}", "good" if each.passed else "bad")
         reported = _linked(result, name or f"{each.name}-limit", each.reported)
         bar = Entry() if share is None else Entry(share=share, chip=_gas(each.name).chip)
         rows.append([_gas(each.name), reported, each.limit, each.unit, bar, met])
@@ -141,20 +142,7 @@ def log(rows: Rows) -> Iterator[Card]:
 
 def side_by_side(comparison: Comparison, headers: Sequence[str], *, settings: bool) -> Iterator[Card]:
     if settings:
-        changes = [
-            [each.key, *("-" if value is None else str(value)[:40] for value in (each.before, each.after))]
-            for each in comparison.changed_settings()
-        ]
-        yield from _card("What changed", ["Key", *headers], changes or [["No setting changed.", "", ""]])
-    rows = [
-        [
-            each.quantity,
-            each.unit,
-            figure(each.before, 5),
-            figure(each.after, 5),
-            "-" if each.change_pct is None else f"{each.change_pct:+.3f} %",
-        ]
-        for each in comparison.differences()
-    ]
-    rows.append(["Verdict", "", comparison.before.result.verdict, comparison.after.result.verdict, ""])
-    yield from _card("Side by side", ["", "Unit", *headers, "Change"], rows, [2, 3, 4])
+        yield from _card(
+            "What changed", ["Key", *headers], comparison.setting_rows() or [["No setting changed.", "", ""]]
+        )
+    yield from _card("Side by side", ["", "Unit", *headers, "Change"], comparison.result_rows(), [2, 3, 4])

@@ -1,13 +1,13 @@
 """Real processes on real ports, killed, signalled and reached from outside."""
 
 import json
-import os
 import random
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,27 +18,10 @@ from daq.running.remote import RunningTest, running_test
 from daq.session.format import Kind
 from daq.session.reader import Session
 from daq.session.runs import runs_in
-from tests.cells import EMCELL, check_named, emcell, run_example, write_example
+from tests.cells import check_named, emcell, run_example, write_example
+from tests.processes import IN_ORDER, commands, started, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals")
-IN_ORDER = ["Demand to zero.", "Stop the engine.", "Release the load."]
-
-
-def wait_for(condition):
-    give_up = time.monotonic() + 90
-    while not (found := condition()):
-        assert time.monotonic() < give_up
-        time.sleep(0.02)
-    return found
-
-
-@contextmanager
-def started(*arguments, **options):
-    with subprocess.Popen([*EMCELL, *map(str, arguments)], stdout=subprocess.PIPE, text=True, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 @contextmanager
@@ -50,10 +33,6 @@ def in_its_cycle(folder, speed=20, **options):
         (run,) = wait_for(lambda: path.exists() and runs_in(Session(path).events()))
         wait_for(lambda: Session(path).until_s() > run.zero_s + 14)
         yield process, path
-
-
-def commands(path):
-    return [event.text for event in Session(path).events() if event.kind == Kind.COMMAND][-3:]
 
 
 @pytest.mark.parametrize("attempt", range(20))
@@ -112,7 +91,7 @@ def test_a_test_outlives_its_viewers_and_is_ended_from_outside(tmp_path):
 def test_only_the_holder_of_the_card_can_command_a_test(tmp_path):
     with in_its_cycle(tmp_path, speed=5) as (_, path):
         test = running_test(path)
-        assert test._card.parent.stat().st_mode & 0o077 == os.stat(os.path.dirname(test._address)).st_mode & 0o077 == 0  # noqa: PTH116, PTH120
+        assert test._card.parent.stat().st_mode & 0o077 == Path(test._address).parent.stat().st_mode & 0o077 == 0
         with pytest.raises(CellError):
             RunningTest(path, test._card, test._address, "a wrong token").send("abort")
         assert "still running" in emcell("evaluate", path).stderr
