@@ -127,6 +127,7 @@ class EngineRun:
             yield from self._missing_results(totals)
             yield from conditions.plausibility_checks(steps)
         yield from conditions.analyser_checks(self.test, self._gases)
+        yield from conditions.filter_checks(self.test, first.steps)
         if SAMPLED_FLOW in sheet and not self._modes:
             sampled = first.steps[SAMPLED_FLOW]
             highest = sampled.span[1] if sampled.span else sampled.value or 0

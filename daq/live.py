@@ -9,7 +9,7 @@ from calc.limits import limits_for
 from calc.result import Result
 from daq.session.evaluation import SessionEvaluation
 from daq.session.format import Event, Kind
-from daq.session.reader import Session
+from daq.session.reader import Session, good_values
 from daq.session.runs import RecordedRun
 
 
@@ -96,6 +96,14 @@ class LiveTest:
         if self.run and self.run.start_s >= self.step.time_s - 1e-6:
             return max(self.time_s - self.run.zero_s, 0.0), self.run.end_s - self.run.zero_s
         return max(self.time_s - self.step.time_s, 0.0), self.step.data["expected_s"]
+
+    def latest_readings(self) -> dict[str, float]:
+        """Of the signals that were read in the last few seconds. NaN where the reading was not good."""
+        found: dict[str, float] = {}
+        for chunk in self.session.chunks(self.session.block_before(self.time_s - 3)):
+            parts = self.session.by_signal(chunk.records)
+            found |= {name: float(good_values(part).value[-1]) for name, part in parts.items()}
+        return found
 
     def totals(self) -> Totals | None:
         feed = self.evaluation.current

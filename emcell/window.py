@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from daq.comparison import Comparison
 from daq.errors import CellError
-from daq.evaluate import evaluate, is_running
+from daq.evaluate import is_running
 from daq.launch import Launched
 from daq.outcome import Outcome
 from daq.session.reader import Session
 from emcell import examples
-from emcell.commands.outcomes import present, present_comparison
+from emcell.commands.outcomes import present_session
 from emcell.terminal.console import console, plain
 
 _TRY_QT = "from PySide6.QtWidgets import QApplication; QApplication([])"
@@ -91,9 +90,4 @@ def _afterwards(path: Path, original: Outcome | None, *, as_json: bool) -> int:
             plain("The test goes on. See it with `emcell attach`, or end it with `emcell stop`.")
         )
         return 0
-    outcome = evaluate(path).outcome
-    if original:
-        return present_comparison(
-            Comparison(original, outcome), ["Original", "Replayed"], settings=False, as_json=as_json
-        )
-    return present(outcome, as_json=as_json)
+    return present_session(path, original, as_json=as_json)

@@ -11,6 +11,8 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from daq.errors import CellError
 from daq.launch import Launched
 from daq.presentation import duration
+from daq.procedures.engine import ENGINE_ALARM
+from daq.procedures.monitor import MONITOR
 from daq.running.remote import running_test
 from gui import settings
 from gui.background import Latest
@@ -184,10 +186,10 @@ class Window(QWidget):
         watch, state = self.watch, self.watch.state
         for page in self.pages.values():
             page.set_cell_busy(False)
-        unsafe = state.died or any(alarm.event.source == "engine" for alarm in state.alarms)
+        unsafe = state.died or any(alarm.event.source == ENGINE_ALARM for alarm in state.alarms)
         if self._close_when_ended and not unsafe:
             self.leave()
-        elif watch.recording and watch.recording.session.header.steps != ["Monitor"]:
+        elif watch.recording and watch.recording.session.header.steps != [MONITOR]:
             arguments = watch.launched.arguments if watch.launched else []
             tests = [Path(each.removeprefix("--test=")) for each in arguments if each.startswith("--test=")]
             self.results.open(watch.path, None, next(iter(tests), None))

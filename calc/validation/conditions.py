@@ -56,6 +56,17 @@ def plausibility_checks(sheets: Steps) -> Iterator[Check]:
             yield Check(f"mean {name.lower()}", max(means), "above 0", False, OWN_RULE, "kg/s", note=advice)
 
 
+def filter_checks(test: Description, steps: Mapping[str, Step]) -> Iterator[Check]:
+    """A filter may seem to lose as much as a reference filter is allowed to change, and no more."""
+    clause = "R49 Annex 4, 8.3"
+    if test.particulates and test.particulates.gross is None:
+        why = "[particulates] needs tare, gross and sample_kg, once the filter is weighed."
+        yield not_made("filter weighings", "before and after", clause, why)
+    elif "Mass on the filter" in steps and (collected := steps["Mass on the filter"].value) is not None:
+        advice = "The filter is lighter after the test than before. Check both weighings, which are in mg."
+        yield within("mass on the filter", collected, -0.010, None, OWN_RULE, unit="mg", advice=advice)
+
+
 def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
     regulation = REGULATIONS[test.regulation]
     if unchecked := [gas for gas in gases if test.signals[gas].drift is None]:
@@ -71,9 +82,6 @@ def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
             pct = 100 * max(abs(drift.post_zero - drift.before[0]), abs(drift.post_span - drift.before[1])) / full_scale
             note = "" if pct < most else "This much drift must be corrected. Remove correct_drift = false."
             yield Check(name, pct, f"under {most:g}", pct < most, regulation.drift_clause, "% of range", note=note)
-    if test.particulates and test.particulates.gross is None:
-        why = "[particulates] needs tare, gross and sample_kg, once the filter is weighed."
-        yield not_made("filter weighings", "before and after", "R49 Annex 4, 8.3", why)
     missing = [gas for gas in gases if gas != "nh3" and test.signals[gas].background is None]
     if missing and test.exhaust.sampling == "diluted":
         why = f"There is no background for {', '.join(missing)}, so none was taken off."

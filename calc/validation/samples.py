@@ -23,7 +23,7 @@ def behind(names: Iterable[str], steps: Mapping[str, Step]) -> set[str]:
 
 def gap_checks(stream: Stream, needed: Collection[str]) -> Iterator[Check]:
     """One check for each signal that was lost, and one for all the rest. A signal that no result needs only warns."""
-    gaps, offset = stream.aligner.gaps(), "in the recording's time"
+    gaps = stream.aligner.gaps()
     for name, found in gaps.items():
         if found.lost:
             where = ", ".join(f"{start:.1f} to {end:.1f} s" for start, end in found.lost[:_MOST_LISTED])
@@ -36,7 +36,7 @@ def gap_checks(stream: Stream, needed: Collection[str]) -> Iterator[Check]:
                 OWN_RULE,
                 "s",
                 advisory=name not in needed,
-                note=f"No good reading from {where}{more} ({offset}). Totals that need it leave that time out.",
+                note=f"No good reading from {where}{more}. Totals that need it leave that time out.",
                 beyond_recovery=True,
             )
     whole = {name: found for name, found in gaps.items() if not found.lost and not SIGNALS[name].slow}

@@ -23,6 +23,7 @@ _LONG_KEY = re.compile(rf"^[^=#\n]*?(?:\.[^.=#\n,]*){{{DEEPEST}}}", re.MULTILINE
 _CHOICES = frozenset({
     "regulation", "ignition", "basis", "flow", "sampling", "method", "dry_to_wet", "u", "spanned_with", "meter",
     "u_table", "filter", "kind", "omit", "tolerances", "test_speed_method", "driver", "parity", "flow_control", "steps",
+    "signal",
 })  # fmt: skip
 """Keys whose values are one of a few words, in which letter case cannot matter."""
 
@@ -119,7 +120,10 @@ def _explain(
     if error["type"] == "value_error":
         text = error["msg"].removeprefix("Value error, ").rstrip(".")
         return where, f"{'[' + '.'.join(path) + '] ' if path else ''}{text}{'' if text.endswith('?') else '.'}"
-    expected = "must be a table" if error["type"] in ("model_type", "dict_type") else error["msg"]
+    if error["type"] == "tuple_type" and isinstance(error["input"], Mapping):
+        return where, f"{where} is a list of tables. Write [[{'.'.join(path)}]], with double brackets, above each."
+    kinds = {"model_type": "must be a table", "dict_type": "must be a table", "tuple_type": "must be a [list]"}
+    expected = kinds.get(error["type"], error["msg"])
     expected = re.sub(r"^\w+ should", "should", expected).replace("'", '"').partition(", unable")[0]
     return where, f"{where} is {str(error['input'])[:60]!r}, but {expected}."
 

@@ -9,6 +9,7 @@ from daq.running.station import Job
 from daq.session.format import Kind
 from drivers.reading import Control
 
+ENGINE_ALARM = "engine"
 _CRANK_S = 15.0
 _STOPPED_RPM = 100.0
 _STALLED_FOR_S = 3.0
@@ -55,15 +56,18 @@ def start_engine(stand: Stand) -> Waiting[None]:
 def stop_engine(stand: Stand, *, may_ask: bool = True) -> Waiting[None]:
     """Demand to zero, then the fuel off, and the load only once the engine is seen to have stopped."""
     controls, log = stand.controls, stand.recorder.log
-    if controls.target is None:
-        return
     speed, idle = controls.last.speed_rpm, idle_rpm(stand)
+    if controls.target is None:
+        # It may have been started by hand, or left running by a program that was killed.
+        speed = stand.reading("speed") or 0.0
+        if speed < _STOPPED_RPM or not controls.can_hold_torque or stand.header.origin == "replayed":
+            return
 
     hold(stand, Target(speed))
     log(Kind.COMMAND, "Demand to zero.")
     closed = _close_throttle(stand, speed)
     yield from stand.until(lambda: closed.done, 1)
-    if closed.done and speed > 1.05 * idle:
+    if closed.done and speed > 1.05 * idle > 0:
         yield from ramp(stand, Target(idle), 3)
 
     if ignition := controls.station_for(Control.STOP):
@@ -79,7 +83,9 @@ def stop_engine(stand: Stand, *, may_ask: bool = True) -> Waiting[None]:
     controls.target = None
     if not stopped:
         hand = "Stop it by hand" if closed.done else "Use the cell's emergency stop"
-        stand.recorder.alarm("engine", f"The engine is not known to have stopped, so the load is left on. {hand}.")
+        text = f"The engine is not known to have stopped, so the load is left on. {hand}."
+        stand.recorder.alarm(ENGINE_ALARM, text)
+        stand.checked(Check("engine stop", None, "confirmed", False, OWN_RULE, advisory=True, note=text))
     elif brake := controls.station_for(Control.RELEASE):
         log(Kind.COMMAND, "Release the load.")
         released = stand.send(brake, lambda driver: driver.release_load())

@@ -14,6 +14,8 @@ from daq.running.controls import Target
 from daq.session.format import Kind
 from drivers.reading import Gas
 
+MONITOR = "Monitor"
+"""The step's title, by which viewers know it."""
 _RPM_PER_S, _FULL_TORQUE_IN_S = 200.0, 3.0
 
 

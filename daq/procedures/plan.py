@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from calc.checks import Check
+from calc.cycles.catalogue import COLD_AND_HOT
 from calc.cycles.reference import cycle_name, cycle_table, reference_cycle
 from calc.description.test import Description
 from calc.evaluation import Evaluation
@@ -94,6 +95,10 @@ def _obstacle(name: str, before: Sequence[str], cell: Cell, test: Description, p
     bag_gases = {signal.removesuffix("_dilute") for signal in samples.tunnel_gases(cell)}
     is_run, turns, file = name in _RUNS, name in ("map", "warm-up"), cell.path.name
     sweeps = name == "map" or (name == "warm-up" and reference_cycle(test) is None)
+    left_running = [each for each in before if each in ("warm-up", "map", "soak", *_RUNS)][-1:] in (
+        ["warm-up"],
+        ["map"],
+    )
     burns_methane, reads_bags = name in ("methane-response", "cutter"), name == "bags"
     # Whether it applies, whether it is met, and what is needed.
     needs = [
@@ -101,6 +106,11 @@ def _obstacle(name: str, before: Sequence[str], cell: Cell, test: Description, p
         (turns or name in ("cold-run", "hot-run", "weigh"), not vehicle, "an engine test. Remove it"),
         (turns or (is_run and not vehicle), test.engine.idle_rpm, "[engine] idle_rpm. Add it"),
         (is_run and not vehicle, mapped, '[engine] full_load. Add it, or put a "map" step before'),
+        (
+            is_run and test.cycle in COLD_AND_HOT,
+            not left_running,
+            'a "soak" before it: this cycle begins with the start',
+        ),
         (turns, {"speed", "torque"} <= cell.signals.keys(), f"the signals speed and torque in {file}"),
         (sweeps, (procedure.map_to_rpm or 0) > 1.2 * (test.engine.idle_rpm or 0), _TOP_SPEED),
         (name == "soak", _soak_s(test, procedure) is not None, "[procedure] soak_s for this cycle. Add it"),
@@ -151,11 +161,16 @@ def _step(name: str, test: Description, procedure: Procedure, after_a_run: bool)
         "soak": Step("Soak", partial(engine.soak, seconds=soak_s), soak_s),
         "weigh": Step("Weigh the filter", samples.weigh_filters),
         "bags": Step("Read the bags", partial(samples.read_bags, ends_s=procedure.bag_ends_s)),
-        "monitor": Step("Monitor", monitor.monitor),
+        "monitor": Step(monitor.MONITOR, monitor.monitor),
     }[name]
 
 
 def _overdue(calibration: Calibration, names: Sequence[str]) -> list[Check]:
+    """A check that has lapsed only warns. After one that failed, the result would be known to be wrong."""
+    for name, record in calibration.latest.items():
+        if not record.passed and name in calibration.applicable and name not in names:
+            cause = f"{PERIODIC[name].title} failed on {record.date:%Y-%m-%d}, so no test can be valid"
+            raise InputError(f"{calibration.path}: {cause}. Mend the fault, and repeat it with --steps {name}.")
     due = {name: why for name, why in calibration.due(datetime.now().astimezone()).items() if name not in names}
     note = "; ".join(f"{PERIODIC[name].title}: {why}" for name, why in due.items())
     return [Check("periodic checks due", len(due), "none", not due, OWN_RULE, advisory=True, note=note and f"{note}.")]

@@ -10,7 +10,7 @@ from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.test import Description
 from calc.validation.cycle import MOST_OUTSIDE_S
 from daq.procedures import engine
-from daq.procedures.stand import Prompt, Stand, Waiting
+from daq.procedures.stand import Prompt, Stand, StepFailed, Waiting
 from daq.running.controls import Target
 from daq.session.format import Kind
 
@@ -28,9 +28,11 @@ def engine_run(stand: Stand, name: str) -> Waiting[None]:
     _check_the_start(stand, test, name)
 
     # A transient cycle is sampled from the engine's start, and a steady one once it has settled on its first mode.
+    settled = cycle.name not in COLD_AND_HOT
+    if not settled and (stand.reading("speed") or 0) > cycle.idle_rpm / 2:
+        raise StepFailed(f"The engine is running, but a {cycle.name.upper()} begins with its start. Let it soak first.")
     began_s = stand.now()
     yield from engine.start_engine(stand)
-    settled = cycle.name not in COLD_AND_HOT
     if settled:
         yield from engine.ramp(stand, Target(float(cycle.speed[0]), float(cycle.torque[0])), 20)
         yield from stand.wait(10)

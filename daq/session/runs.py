@@ -75,6 +75,9 @@ def recorded_checks(header: Header, events: Sequence[Event], *, running: bool) -
         note = "" if done.data["completed"] else done.text
         yield Check(name, None, limit, passed, OWN_RULE, note=note, beyond_recovery=not passed)
     elif not running:
-        note = "The recording breaks off: the program was killed, or the power or the disk failed."
+        note = (
+            "The recording breaks off: the program was killed, or the power or the disk failed. "
+            "If this is a copy, the latest readings are in the -wal file beside the original."
+        )
         yield Check(name, None, limit, False, OWN_RULE, note=note)
     yield from (Check(**event.data) for event in events if event.kind == Kind.CHECK)

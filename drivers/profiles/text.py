@@ -56,7 +56,7 @@ class TextProfile(Profile):
     commands: Commands = Commands()
     acknowledge: WireText | None = None
     """The reply to a command that was accepted. Without it, commands get no reply."""
-    watchdog_s: float | None = Field(None, gt=0)
+    watchdog_s: float | None = Field(None, ge=1)
     signals: Mapping[str, TextChannel] = {}
 
     @property

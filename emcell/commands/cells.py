@@ -4,7 +4,7 @@ import math
 import re
 import signal
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -138,35 +138,28 @@ def _contact_json(cell: Cell, found: Contact, raw: bool) -> Json:
     }
 
 
+def _details(cell: Cell, found: Contact, raw: bool) -> Iterator[str]:
+    if found.identity:
+        yield found.identity
+    for name, reading in found.readings.items():
+        good = reading.quality is Quality.GOOD
+        yield f"{name} = {with_unit(figure(reading.value), cell.units[name]) if good else 'not valid'}"
+    if found.reply_s is not None:
+        asked = cell.instruments[found.name].rate_hz
+        rates = f"{asked:g} Hz is set, and the line can carry {found.sustainable_hz or 0:.0f} Hz"
+        yield f"It answers in {1000 * found.reply_s:.1f} ms. {rates}."
+    for sent, data in found.traffic if raw else ():
+        yield f"{'->' if sent else '<-'} {repr(data)[2:-1] if data.isascii() and 0 not in data else data.hex(' ')}"
+
+
 def _show_contacts(cell: Cell, contacts: list[Contact], raw: bool) -> None:
-    show, rows = console().print, []
+    show = console().print
     for found in contacts:
-        profile = cell.instruments[found.name]
-        readings = [
-            f"{name} {with_unit(figure(r.value), cell.units[name]) if r.quality is Quality.GOOD else 'not valid'}"
-            for name, r in found.readings.items()
-        ]
-        reply = "-" if found.reply_s is None else f"{1000 * found.reply_s:.1f} ms"
-        rate = (
-            f"{profile.rate_hz:g} of {found.sustainable_hz:.0f} Hz"
-            if found.sustainable_hz
-            else f"{profile.rate_hz:g} Hz"
-        )
         state = plain("PROBLEM", "bold red") if found.problems else plain("ok", "green")
-        rows.append((found.name, state, found.identity or "-", "\n".join(readings) or "-", reply, rate))
-        if raw:
-            show(plain(f"{found.name} ({profile.port})", "bold"))
-            for sent, data in found.traffic:
-                text = repr(data)[2:-1] if data.isascii() and b"\0" not in data else data.hex(" ")
-                show(plain(f"  {'->' if sent else '<-'} {text}"), soft_wrap=True)
-    show(
-        table(
-            cell.name,
-            ["Instrument", "State", "Identity", "Reading", "Reply", "Rate, of what the line can carry"],
-            rows,
-            [4],
-        )
-    )
+        show(plain(f"{found.name} ({cell.instruments[found.name].port}): ", "bold") + state)
+        for line in _details(cell, found, raw):
+            show(plain(f"    {line}"), soft_wrap=True)
+    show()
     if cell.simulation is not None:
         show(plain(ORIGIN_WARNINGS["simulated"], "magenta"))
     problems = [f"{c.name} ({cell.instruments[c.name].port}): {problem}" for c in contacts for problem in c.problems]
@@ -174,3 +167,5 @@ def _show_contacts(cell: Cell, contacts: list[Contact], raw: bool) -> None:
         show(plain(problem, "red"), soft_wrap=True)
     if not problems:
         show(plain("Every instrument answers.", "green"))
+    elif cell.simulation is not None and not is_simulated_here(cell):
+        show(plain("These ports last only as long as the `emcell simulate` that wrote this file. Is it still running?"))

@@ -43,6 +43,14 @@ def present_comparison(
     return status
 
 
+def present_session(path: Path, original: Outcome | None, *, as_json: bool) -> int:
+    """A test that has just ended; for a replay, beside its original."""
+    outcome = evaluate_file(path).outcome
+    if original is None:
+        return present(outcome, as_json=as_json)
+    return present_comparison(Comparison(original, outcome), ["Original", "Replayed"], settings=False, as_json=as_json)
+
+
 def evaluate(
     file: Path | None,
     test_path: Path | None,

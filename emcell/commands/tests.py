@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.acquisition import Acquisition
-from daq.comparison import Comparison
 from daq.errors import InputError
-from daq.evaluate import evaluate
 from daq.files.calibration import Calibration
 from daq.files.cell import Cell, cell_from, load_cell
 from daq.files.tables import merged, parse_toml
 from daq.files.test import load_test
 from daq.outcome import Outcome
 from daq.places import new_session_path, state_folder
+from daq.procedures.engine import ENGINE_ALARM
 from daq.procedures.plan import plan_test
+from daq.session.format import Kind
 from daq.session.writer import check_destination
 from emcell import examples, window
-from emcell.commands.outcomes import present, present_comparison
+from emcell.commands.outcomes import present_session
 from emcell.replay import recording_of, replaying
 from emcell.running import is_simulated_here, prepared
 from emcell.simulation import SimulationOptions, fault_plan, parse_speed
@@ -101,12 +101,12 @@ def _carry_out(
         return window.watch([*arguments, *flags.arguments()], path, original, as_json=flags.as_json)
     with connect() as acquisition:
         _run_here(acquisition, quiet=flags.quiet)
-    outcome = evaluate(path).outcome
-    if original:
-        return present_comparison(
-            Comparison(original, outcome), ["Original", "Replayed"], settings=False, as_json=flags.as_json
-        )
-    return present(outcome, as_json=flags.as_json)
+    status = present_session(path, original, as_json=flags.as_json)
+    for event in acquisition.recorder.events:
+        if event.kind == Kind.ALARM and event.source == ENGINE_ALARM:
+            console(errors=True).print(plain(event.text, "bold red"))
+            status = status or 1
+    return status
 
 
 def _run_here(acquisition: Acquisition, *, quiet: bool) -> None:
@@ -151,6 +151,9 @@ def _stopping_on_signals(acquisition: Acquisition) -> Iterator[None]:
         getattr(signal, name) for name in names if name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
     ]
     before = {number: signal.signal(number, stop) for number in numbers}
+    # Ctrl-Z, or a question asked in the background, would freeze the process with the engine under load.
+    freezing = [getattr(signal, name) for name in ("SIGTSTP", "SIGTTIN", "SIGTTOU") if hasattr(signal, name)]
+    before |= {number: signal.signal(number, signal.SIG_IGN) for number in freezing}
     try:
         yield
     finally:

@@ -1,25 +1,23 @@
 """Follows a running test in the terminal, from its session file."""
 
-import sys
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
+from rich.columns import Columns
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from calc.signals import label
-from daq.errors import CellError, InputError
 from daq.live import LiveTest
 from daq.outcome import ORIGIN_WARNINGS
-from daq.presentation import duration, figure, reason
-from daq.running.remote import running_test
+from daq.presentation import duration, figure, reason, with_unit
+from daq.procedures.monitor import MONITOR
 from daq.session.format import Event, Kind
 from emcell.terminal.console import plain
+from emcell.terminal.prompts import ask
 
 _REFRESH_S, _PIPED_EVERY_S = 0.5, 2.0
 _BAR_CHARACTERS = 20
@@ -53,7 +51,10 @@ def follow(out: Console, path: Path, wait: Callable[[float], bool], *, attended:
                 live.update(_display(test), refresh=True)
             elif time.monotonic() - printed_at > _PIPED_EVERY_S:
                 printed_at = time.monotonic()
-                out.print(plain(f"  {_text_bar(test)} {_times(test)}  {_totals(test)}"), soft_wrap=True)
+                progress = f"{_text_bar(test)} {_times(test)}  {_totals(test)}"
+                out.print(
+                    plain(f"  {', '.join(_readings(test)) if _is_monitoring(test) else progress}"), soft_wrap=True
+                )
 
 
 def _announce(out: Console, event: Event, steps: int) -> None:
@@ -91,6 +92,11 @@ def _totals(test: LiveTest) -> str:
 
 
 def _display(test: LiveTest) -> RenderableType:
+    if _is_monitoring(test):
+        return Group(
+            Columns(map(plain, _readings(test)), width=25),
+            plain("End it with `emcell stop`, or Ctrl-C where it was started."),
+        )
     taken_s, expected_s = test.step_times()
     bar = Table.grid(padding=(0, 1))
     bar.add_row(
@@ -102,32 +108,19 @@ def _display(test: LiveTest) -> RenderableType:
 
 
 def _ask(out: Console, test: LiveTest, prompt: Event, wait: Callable[[float], bool]) -> None:
-    """The keyboard is read in a thread, so that an answer from a window, or an abort, also ends the wait."""
-    out.print(plain(f"\n{prompt.text}", "bold"))
-    if sys.stdin and sys.stdin.isatty():
-        threading.Thread(target=_read_answer, args=(out, test, prompt), daemon=True).start()
-    else:
-        out.print(plain("There is no keyboard here. Answer with `emcell attach`."))
-    while test.prompt is prompt and not wait(0.1):
+    def still_open(seconds: float) -> bool:
+        over = wait(seconds)
         for event in test.catch_up():
             _announce(out, event, len(test.header.steps))
+        return test.prompt is prompt and not over
+
+    ask(out, test.session, prompt, still_open)
 
 
-def _read_answer(out: Console, test: LiveTest, prompt: Event) -> None:
-    numbers: dict[str, float] = {}
-    with suppress(EOFError, InputError, CellError):
-        if not prompt.data["fields"]:
-            out.input("Press Enter when that is done. ")
-        for key, title in prompt.data["fields"].items():
-            while key not in numbers and (
-                text := out.input(f"{title} (Enter leaves all for later): ", markup=False).strip()
-            ):
-                try:
-                    numbers[key] = float(text.replace(",", "."))
-                except ValueError:
-                    out.print(plain("That is not a number."))
-            if key not in numbers:
-                numbers = {}
-                break
-        if test.prompt is prompt and (running := running_test(test.session.path)):
-            running.send("answer", numbers=numbers)
+def _readings(test: LiveTest) -> list[str]:
+    units = {signal.name: signal.unit for signal in test.session.signals}
+    return [f"{name} {with_unit(figure(value), units[name])}" for name, value in test.latest_readings().items()]
+
+
+def _is_monitoring(test: LiveTest) -> bool:
+    return test.step is not None and test.step.text == MONITOR

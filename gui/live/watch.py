@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from daq.errors import CellError, InputError
 from daq.launch import Launched
+from daq.procedures.monitor import MONITOR
 from daq.running.remote import Message, running_test
 from daq.session.reader import Session
 from gui.background import Latest, in_background
@@ -55,7 +56,7 @@ class Watch(QObject):
 
     @property
     def monitoring(self) -> bool:
-        return self.running and not self.state.stopping and bool(self.state.step and self.state.step.text == "Monitor")
+        return self.running and not self.state.stopping and bool(self.state.step and self.state.step.text == MONITOR)
 
     def release(self) -> None:
         """Stop watching, and let go of the samples. The test is left as it is."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from drivers.profiles.base import Keys
 
@@ -27,3 +27,8 @@ class Simulation(Keys):
     """How long after its start the engine stops firing."""
     served_at_speed: float | None = Field(None, gt=0)
     """Set by `emcell simulate`: another process is serving these instruments."""
+
+    @field_validator("engine", "start", mode="before")
+    @classmethod
+    def _in_any_case(cls, choice: object) -> object:
+        return choice.lower() if isinstance(choice, str) else choice

@@ -203,3 +203,16 @@ def test_runs_that_are_no_pair_are_not_weighted(cold, both, words):
 def test_a_limited_gas_without_a_regeneration_factor_is_noted():
     result = evaluated(run(), WET, {"cycle": "whsc", "regeneration": {"kind": "additive", "upward": {"nox": 0.1}}})
     assert "There is no regeneration factor for THC." in result.notes
+
+
+@pytest.mark.parametrize(("gross_mg", "passes"), [(89.995, True), (89.17, False), (0.09017, False)])
+def test_a_filter_that_lost_mass_voids_the_test(gross_mg, passes):
+    room = {"barometer_kpa": 100, "temperature_c": 22}
+    setup = {
+        "method": "full-flow",
+        "tare": room | {"mass_mg": 90},
+        "gross": room | {"mass_mg": gross_mg},
+        "sample_kg": 1,
+    }
+    result = evaluated(run() | {"dilute_flow": 1}, WET, {"particulates": setup})
+    assert (result.verdict != "void", check_named(result, "mass on the filter").passed) == (passes, passes)

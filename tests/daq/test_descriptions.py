@@ -197,6 +197,8 @@ def bench(**signals):
         ({"limits": [{"signal": "speed", "warn_above": 3, "abort_above": 2}]}, {}, "levels must rise"),
         ({}, {"procedure": {"steps": ["zero-spam"]}}, "zero-span"),
         ({}, {"procedure": {"steps": ["hot-run", "cold-run"]}}, 'a "cold-run" and then'),
+        ({"limits": {"signal": "speed", "abort_above": 2}}, {}, r"Write \[\[limits\]\]"),
+        ({}, {"procedure": {"steps": ["warm-up", "zero-span", "run"]}}, 'needs a "soak" before it'),
         ({}, {"procedure": {"steps": ["map", "run"]}}, "map_to_rpm"),
         ({}, {"procedure": {"steps": ["run", "weigh"]}}, r"\[particulates\]"),
         ({}, {"exhaust": {"flow": "measured"}}, "exhaust_flow"),

@@ -208,3 +208,11 @@ def test_the_monitor_obeys_within_the_limits_and_ends_without_an_abort(tmp_path)
     assert (at_35_s["speed"], at_35_s["torque"], at_35_s["thc"]) == pytest.approx((1200, 500, 240), rel=0.02)
     assert (ran.result.verdict, ran.events(Kind.NOTE)[0].text) == ("valid", "oil leak")
     assert ran.events(Kind.COMMAND)[-1].text == "Release the load."
+
+
+def test_no_test_starts_after_a_check_that_failed(tmp_path):
+    write_example(tmp_path, steps=["leak"], cell={"simulation": {"leak_pct": 8}})
+    run_files(tmp_path, "leak")
+    write_example(tmp_path, seconds=20)
+    with pytest.raises(InputError, match=r"Leak check failed on .* repeat it with --steps leak"):
+        run_files(tmp_path, "test")

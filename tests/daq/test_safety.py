@@ -158,3 +158,14 @@ def test_a_fault_in_a_procedure_still_stops_in_order(tmp_path, orders, monkeypat
     ran = run_example(tmp_path, seconds=60, steps=["run"])
     assert "ZeroDivisionError" in check_named(ran.result, "completion").note
     assert_stopped_in_order(orders)
+
+
+def test_an_engine_that_was_left_running_is_stopped_by_an_abort(tmp_path, orders):
+    def leave_it_under_load(acquisition):
+        dyno = acquisition.stations["dyno"].driver
+        dyno.start_engine()
+        dyno.hold_set_point(1400, 1200)
+
+    cell = {"instruments": {"dyno": {"watchdog_s": 1000}}, **limited(abort_above=700)}
+    assert run_example(tmp_path, seconds=20, cell=cell, before=leave_it_under_load).result.verdict == "void"
+    assert_stopped_in_order(orders)

@@ -196,3 +196,10 @@ def test_the_python_api_gives_arrays_and_the_commands_result():
     assert "run" in {event["kind"] for event in session.events()}
     with pytest.raises(api.InputError, match="Choose from thc"):
         session.signal("so2")
+
+
+def test_an_engine_that_is_not_known_to_have_stopped_is_the_last_word(tmp_path):
+    files = write_example(tmp_path, seconds=20, steps=["run"])
+    done = emcell("run", *files, "--quiet", "--json", "--speed", "max", "--fault", "silence:dyno@25.5")
+    assert (done.returncode, done.stderr.strip().endswith("emergency stop.")) == (1, True)
+    assert "engine stop" in [check["name"] for check in json.loads(done.stdout)["checks"] if check["passed"] is False]

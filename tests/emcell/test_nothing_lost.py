@@ -1,6 +1,7 @@
 """Real processes on real ports, killed, signalled and reached from outside."""
 
 import json
+import os
 import random
 import signal
 import subprocess
@@ -125,6 +126,29 @@ def test_a_cell_served_by_another_process_is_probed_run_and_not_shared(tmp_path)
             emcell("stop", path)
             assert process.wait() == 0
     assert Session(path).header.origin == "simulated"
+
+
+def test_prompts_are_answered_at_a_keyboard_and_a_stray_key_answers_none(tmp_path):
+    cell, test = write_example(tmp_path, steps=["linearity"])
+    served, path, (keyboard, terminal) = tmp_path / "cell.simulated.toml", tmp_path / "test.emcell", os.openpty()
+
+    def kinds():
+        return [event.kind for event in Session(path).events() if event.kind in (Kind.PROMPT, Kind.ANSWER)]
+
+    with started("simulate", cell, "--speed", 5):
+        wait_for(served.exists)
+        with started(
+            "run", served, test, "--headless", "--out", path, stdin=terminal, stderr=subprocess.PIPE
+        ) as process:
+            asked = ""
+            while not asked.endswith("Press Enter"):
+                asked += (character := process.stderr.read(1))
+                assert character, asked
+            os.write(keyboard, b"\n\n")
+            wait_for(lambda: kinds().count(Kind.PROMPT) == 2)
+            asked_s = Session(path).until_s()
+            wait_for(lambda: Session(path).until_s() > asked_s + 8)
+            assert ("Set the gas divider to 100 %" in asked, kinds()) == (True, ["prompt", "answer", "prompt"])
 
 
 def test_a_change_of_the_wall_clock_changes_no_sample(tmp_path, monkeypatch):
