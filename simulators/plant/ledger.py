@@ -9,7 +9,7 @@ _EVERY_S = 0.5
 
 
 class Amounts(NamedTuple):
-    """Sums since the start. Gases are in moles at the tailpipe."""
+    """Sums over some time. Gases are in moles at the tailpipe."""
 
     nox: float = 0.0
     co: float = 0.0
@@ -29,17 +29,21 @@ class Amounts(NamedTuple):
 
 
 class Ledger:
+    """It keeps each interval's own amounts. Unlike running sums, those lose nothing of note in single precision."""
+
     def __init__(self) -> None:
-        self._sums = list(Amounts())
-        self._times, self._history = array("d", [0.0]), array("d", self._sums)
+        self._open = list(Amounts())
+        self._times, self._closed = array("d", [0.0]), array("f")
 
     def add(self, rates: tuple[float, ...], now_s: float, step_s: float) -> None:
-        self._sums = [so_far + rate * step_s for so_far, rate in zip(self._sums, rates, strict=True)]
+        self._open = [so_far + rate * step_s for so_far, rate in zip(self._open, rates, strict=True)]
         if now_s >= self._times[-1] + _EVERY_S - 1e-9:
+            self._closed.extend(self._open)
             self._times.append(now_s)
-            self._history.extend(self._sums)
+            self._open = list(Amounts())
 
     def between(self, start_s: float, end_s: float) -> Amounts:
-        history = np.array(self._history).reshape(len(self._times), -1)
-        ends = [np.interp([start_s, end_s], np.array(self._times), column) for column in history.T]
-        return Amounts._make(float(last - first) for first, last in ends)
+        times, width = np.array(self._times), len(Amounts._fields)
+        shares = np.diff(np.clip(times, start_s, end_s)) / np.diff(times)
+        closed = np.array(self._closed)[: len(shares) * width].reshape(-1, width)
+        return Amounts._make(float(shares @ column) for column in closed.T)
