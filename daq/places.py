@@ -1,8 +1,8 @@
 """Where emcell keeps its own files. The variable EMCELL_HOME moves them all."""
 
 import os
+import secrets
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 import platformdirs
@@ -22,6 +22,5 @@ def state_folder(name: str) -> Path:
 
 
 def new_session_path(folder: Path, name: str) -> Path:
-    stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
-    paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{SUFFIX}" for number in count(1))
-    return next(path for path in paths if not path.exists())
+    """The random end keeps apart tests that are started in the same second."""
+    return folder / f"{name}-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}{SUFFIX}"

@@ -11,6 +11,7 @@ from daq.errors import CellError, InputError
 from daq.evaluate import amendment_path, evaluate, evaluate_pair
 from daq.files.test import TestFile
 from daq.live import LiveTest
+from daq.places import new_session_path
 from daq.session.format import VERSION, Kind
 from daq.session.reader import Session
 from tests.cells import check_named, run_example
@@ -173,3 +174,7 @@ def test_a_full_disk_stops_the_test_in_order_and_leaves_the_session_readable(tmp
     assert commands[0].time_s - alarm.time_s < 0.3
     result = evaluate(tmp_path / "test.emcell").outcome.result
     assert (result.verdict, result.work_kwh > 0) == ("void", True)
+
+
+def test_tests_started_together_get_names_of_their_own(tmp_path):
+    assert len({new_session_path(tmp_path, "whtc") for _ in range(3)}) == 3
