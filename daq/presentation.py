@@ -11,7 +11,7 @@ from calc.signals import label
 from calc.worksheet import Step
 from daq.outcome import Outcome
 
-VERDICTS = {
+_VERDICTS = {
     "valid": "The test is valid.",
     "void": "The test is void.",
     "incomplete": "The test is incomplete: nothing failed, but not every check could be made.",
@@ -67,6 +67,13 @@ def duration(seconds: float) -> str:
     """
     minutes, second = divmod(max(round(seconds), 0), 60)
     return f"{minutes}:{second:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def verdict(result: Result) -> str:
+    """Monitoring, mapping and checks measure no emissions, and must not read as a test that did."""
+    if result.verdict == "valid" and not (result.steps or result.mass_g):
+        return "Every step is done. No cycle was run."
+    return _VERDICTS[result.verdict]
 
 
 def check_outcome(check: Check) -> str:

@@ -25,9 +25,6 @@ class Conversion:
     def apply(self, x: Samples) -> Samples:
         return x * self.scale + self.offset
 
-    def invert(self, x: Samples) -> Samples:
-        return (x - self.offset) / self.scale
-
 
 def _spelt(groups: dict[str, float]) -> dict[str, float]:
     return {spelling: scale for spellings, scale in groups.items() for spelling in spellings.split()}

@@ -67,5 +67,5 @@ def delay_checks(estimates: Mapping[str, DelayEstimate]) -> Iterator[Check]:
                 f"{label(gas)} delay", found.estimated_s, *bounds, clause, unit="s", advisory=True, advice=advice
             )
     if unknown := [gas for gas, found in estimates.items() if found.estimated_s is None]:
-        why = f"These do not follow the load closely enough to show a delay: {', '.join(unknown)}."
-        yield not_made("delay from the data", f"configured ±{TOLERANCE_S:g} s", clause, why, advisory=True)
+        name, why = f"{', '.join(map(label, unknown))} delay", "The readings do not follow the load closely enough."
+        yield not_made(name, f"configured ±{TOLERANCE_S:g} s", clause, why, advisory=True)

@@ -80,7 +80,7 @@ def _title(found: Evaluated, digest: str, *, aligned: bool) -> Iterator[str]:
     yield marks.ALIGNED if aligned else "Raw readings: not moved by their delays and not corrected."
     if warning := ORIGIN_WARNINGS.get(outcome.origin):
         yield warning
-    yield marks.VOID if outcome.result.verdict == "void" else words.VERDICTS[outcome.result.verdict]
+    yield marks.VOID if outcome.result.verdict == "void" else words.verdict(outcome.result)
     header = found.session.session.header if found.session else None
     facts = {
         "Test": outcome.title,

@@ -69,7 +69,7 @@ def _write_row(sheet: Any, number: int, row: Row, style: Any) -> None:
 
 
 def _results(result: Result) -> Iterator[Row]:
-    yield _Header([words.VERDICTS[result.verdict]])
+    yield _Header([words.verdict(result)])
     yield from ([text] for text in words.reasons(result))
     yield from ([f"Warning. {text}"] for text in words.warnings(result))
     yield from ([f"Note. {text}"] for text in result.notes)

@@ -15,7 +15,7 @@ _CHECK_TONES: dict[str, Tone] = {"passed": "good", "FAILED": "bad", "warning": "
 
 def verdict(result: Result) -> Iterator[Part]:
     passed = "Every required check was made, and passed."
-    yield Notice(words.VERDICTS[result.verdict], _VERDICT_TONES[result.verdict], words.reasons(result) or [passed])
+    yield Notice(words.verdict(result), _VERDICT_TONES[result.verdict], words.reasons(result) or [passed])
     if missed := [label(limit.name) for limit in result.limits if not limit.passed]:
         apart = "The verdict above is about the test. This is about what was tested."
         yield Notice(f"Limits not met: {', '.join(missed)}.", "bad", [apart])

@@ -42,11 +42,11 @@ def _evaluated(file: Path, test: Path | None) -> Evaluated:
 
 def _done(found: Evaluated, written: Sequence[Path], as_json: bool) -> int:
     """The file is what was asked for, so a void test is no failure here."""
-    verdict = found.outcome.result.verdict
+    outcome = found.outcome
     if as_json:
-        print_json({"written": [str(path) for path in written], "verdict": verdict})
+        print_json({"written": [str(path) for path in written], "verdict": outcome.result.verdict})
     else:
         lines = [f"Wrote {path}" for path in written]
-        for line in filter(None, [*lines, ORIGIN_WARNINGS.get(found.outcome.origin), words.VERDICTS[verdict]]):
+        for line in filter(None, [*lines, ORIGIN_WARNINGS.get(outcome.origin), words.verdict(outcome.result)]):
             console().print(plain(line), soft_wrap=True)
     return 0

@@ -94,7 +94,7 @@ def _totals(test: LiveTest) -> str:
 def _display(test: LiveTest) -> RenderableType:
     if _is_monitoring(test):
         return Group(
-            Columns(map(plain, _readings(test)), width=25),
+            Columns(map(plain, _readings(test)), width=28, padding=(0, 2)),
             plain("End it with `emcell stop`, or Ctrl-C where it was started."),
         )
     taken_s, expected_s = test.step_times()

@@ -42,7 +42,7 @@ def show_outcome(out: Console, outcome: Outcome) -> None:
         out.print(plain(warning, "bold magenta"))
     for text in words.warnings(result):
         out.print(plain(f"Warning. {text}", "yellow"))
-    out.print(plain(words.VERDICTS[result.verdict], _VERDICT_STYLES[result.verdict]))
+    out.print(plain(words.verdict(result), _VERDICT_STYLES[result.verdict]))
     for text in words.reasons(result):
         out.print(Padding(plain(text), (0, 0, 0, 2), expand=False))
 

@@ -148,7 +148,7 @@ class ResultsPage(Page):
 
     def _headline(self, outcome: Outcome) -> None:
         result, (sign, tone) = outcome.result, _VERDICTS[outcome.result.verdict]
-        self.verdict.say(f"{sign} {words.VERDICTS[result.verdict]}", tone)
+        self.verdict.say(f"{sign} {words.verdict(result)}", tone)
         set_tone(self._head, tone)
         self.reasons.say(_few(words.reasons(result)))
         missed = [label(each.name) for each in result.limits if not each.passed]

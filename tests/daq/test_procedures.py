@@ -9,6 +9,7 @@ from daq.files.calibration import Calibration
 from daq.files.cell import load_cell
 from daq.files.test import load_test
 from daq.logs.curves import read_curve
+from daq.presentation import verdict
 from daq.procedures.plan import plan_test
 from daq.procedures.samples import WEIGHING_FIELDS
 from daq.session.format import Kind
@@ -216,3 +217,7 @@ def test_no_test_starts_after_a_check_that_failed(tmp_path):
     write_example(tmp_path, seconds=20)
     with pytest.raises(InputError, match=r"Leak check failed on .* repeat it with --steps leak"):
         run_files(tmp_path, "test")
+
+
+def test_steps_without_a_cycle_do_not_read_as_a_valid_test(tmp_path):
+    assert verdict(run_example(tmp_path, steps=["zero-span"]).result) == "Every step is done. No cycle was run."
