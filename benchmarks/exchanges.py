@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import select
 import tty
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +17,7 @@ from drivers.line import Line
 from drivers.transports.choose import transport_for
 
 REQUEST, REPLY = b"\x02 AKON K0\x03", b"\x02_AKON 0 2.900818 919879468\x03"
-EXCHANGES = 1000
+EXCHANGES, ROUNDS = 200, 99
 
 
 def _respond(master: int) -> None:
@@ -61,10 +62,19 @@ def _bare(port: str) -> Callable[[], object]:
     return exchange
 
 
+def _floor(port: str) -> Callable[[], object]:
+    """System calls and nothing else, which is the best that this machine allows."""
+    descriptor, arrivals = os.open(port, os.O_RDWR | os.O_NOCTTY), select.poll()
+    arrivals.register(descriptor, select.POLLIN)
+    return lambda: (os.write(descriptor, REQUEST), arrivals.poll(), os.read(descriptor, 256))
+
+
 def measure(_folder: Path) -> Iterator[Row]:
-    rivals = {"ours": _ours(_port()), "visa": _visa(_port()), "bare": _bare(_port())}
-    times = seconds_each({name: lambda f=f: [f() for _ in range(EXCHANGES)] for name, f in rivals.items()}, 9)
+    port = _port()
+    rivals = {"ours": _ours(port), "visa": _visa(port), "bare": _bare(port), "floor": _floor(port)}
+    times = seconds_each({name: lambda f=f: [f() for _ in range(EXCHANGES)] for name, f in rivals.items()}, ROUNDS)
     rate = {name: EXCHANGES / seconds for name, seconds in times.items()}
     for name, rival, target in (("visa", "a PyVISA-py query", 3), ("bare", "bare chunked pyserial", 0.6)):
-        detail = f"{rate['ours']:,.0f} against {rate[name]:,.0f} a second"
+        floor = f"system calls alone reach {rate['floor'] / rate[name]:.2g} x"
+        detail = f"{rate['ours']:,.0f} against {rate[name]:,.0f} a second; {floor}"
         yield at_least(f"Serial exchanges, against {rival}", rate["ours"] / rate[name], target, detail)

@@ -1,14 +1,11 @@
 """One port's conversation: one request in flight, with one deadline and one size limit."""
 
 import math
-from collections.abc import Callable
 
 from drivers.clock import Clock
 from drivers.codecs.text import Cut
 from drivers.errors import BadReply, NoReply
 from drivers.transports.base import Transport
-
-Tap = Callable[[bool, bytes], None]
 
 SIZE_LIMIT = 8192
 QUIET_S = 0.05
@@ -20,12 +17,10 @@ _INSTANT_S = 1e-6
 class Line:
     """Instruments on one bus share a Line. It is not thread-safe: one thread owns each port."""
 
-    def __init__(self, transport: Transport, clock: Clock, *, echo: bool = False, tap: Tap | None = None) -> None:
+    def __init__(self, transport: Transport, clock: Clock, *, echo: bool = False) -> None:
         self.transport = transport
         self.clock = clock
         self.echo = echo
-        self.tap = tap
-        self.bytes_moved = 0
         self._buffer = b""
         self._received = 0
         self._what = ""
@@ -42,7 +37,7 @@ class Line:
     def request(self, request: bytes, timeout_s: float, what: str) -> None:
         """Begin an exchange. Whatever came before it cannot be its reply, and is thrown away."""
         stale = 0
-        while data := self._read(0.0):
+        while data := self.transport.read(0.0):
             stale += len(data)
             if stale > SIZE_LIMIT:
                 raise BadReply("bytes keep coming unasked. Turn off the instrument's continuous output.")
@@ -69,7 +64,7 @@ class Line:
         """Whether more than a line ending follows the last frame, for a reply whose length is not known."""
         quiet_at = self.clock.now() + QUIET_S
         while not self._buffer.strip(b"\0\r\n") and (remaining_s := quiet_at - self.clock.now()) >= _INSTANT_S:
-            self._keep(self._read(remaining_s))
+            self._keep(self.transport.read(remaining_s))
         return bool(self._buffer.strip(b"\0\r\n"))
 
     def keep_silent(self, gap_s: float) -> None:
@@ -90,9 +85,6 @@ class Line:
         self._what, self._timeout_s = what, timeout_s
         self.transport.write(request)
         self._deadline = self.clock.now() + timeout_s
-        self.bytes_moved += len(request)
-        if self.tap:
-            self.tap(True, request)
         if self.echo:
             self._remove_echo(request)
 
@@ -113,7 +105,7 @@ class Line:
             )
         remaining_s = self._deadline - self.clock.now()
         self._expired = remaining_s < _INSTANT_S
-        self._keep(self._read(0.0 if self._expired else remaining_s))
+        self._keep(self.transport.read(0.0 if self._expired else remaining_s))
 
     def _keep(self, data: bytes) -> None:
         self._received += len(data)
@@ -124,13 +116,5 @@ class Line:
     def _discard_until(self, end: float) -> bool:
         heard = False
         while (remaining_s := end - self.clock.now()) >= _INSTANT_S:
-            heard |= bool(self._read(remaining_s))
+            heard |= bool(self.transport.read(remaining_s))
         return heard
-
-    def _read(self, timeout_s: float) -> bytes:
-        data = self.transport.read(timeout_s)
-        if data:
-            self.bytes_moved += len(data)
-            if self.tap:
-                self.tap(False, data)
-        return data

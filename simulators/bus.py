@@ -22,14 +22,12 @@ _INPUT_LIMIT = 4096
 class Bus:
     """One port. It is told the time, and holds each reply until it is due."""
 
-    def __init__(
-        self, devices: Mapping[str, Device[Any]], profile: Profile, plan: FaultPlan, *, baud_delay: bool = True
-    ) -> None:
+    def __init__(self, devices: Mapping[str, Device[Any]], profile: Profile, plan: FaultPlan) -> None:
         self.devices = dict(devices)
         self.profile = profile
         self.plan = plan
         self._cut = next(iter(devices.values())).cut
-        self._seconds_per_byte = profile.seconds_per_byte if baud_delay and is_serial(profile.port) else 0.0
+        self._seconds_per_byte = profile.seconds_per_byte if is_serial(profile.port) else 0.0
         self._noise = random.Random(0)
         self._input = b""
         self._output: list[tuple[float, bytes]] = []

@@ -1,7 +1,7 @@
 """First contact with each instrument: who it is, what it reads, and whether its line can keep up."""
 
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +11,9 @@ from daq.running.port import Connector, make_drivers
 from drivers.errors import BadReply, InstrumentError, NoReply
 from drivers.instruments.base import Actuator, Instrument
 from drivers.line import Line
+from drivers.profiles.ports import is_serial
 from drivers.reading import Control, Quality, Reading
-from drivers.transports.choose import is_serial
+from drivers.transports.tapped import TappedTransport
 
 _SET_POINT_BYTES = 20
 """About what a set point adds to each of a dynamometer's polls."""
@@ -45,13 +46,15 @@ def contact(line: Line, drivers: Mapping[str, Instrument[Any]], polls: int, *, t
         for each in contacts:
             each.problems.append(str(error))
         return contacts
+    transport = line.transport
     for each, driver in zip(contacts, drivers.values(), strict=True):
-        line.tap = _keep_in(each.traffic)
+        line.transport = tapped = TappedTransport(transport)
+        each.traffic = tapped.traffic
         try:
             _try(each, driver, polls)
         except InstrumentError as error:
             each.problems.append(str(error))
-    line.tap = None
+    line.transport = transport
     busy_s = [max(each.wire_s, (each.reply_s or 0) * timed) for each in contacts]
     load = sum(busy * driver.profile.rate_hz for busy, driver in zip(busy_s, drivers.values(), strict=True))
     for each, busy, driver in zip(contacts, busy_s, drivers.values(), strict=True):
@@ -65,10 +68,6 @@ def contact(line: Line, drivers: Mapping[str, Instrument[Any]], polls: int, *, t
     return contacts
 
 
-def _keep_in(traffic: list[tuple[bool, bytes]]) -> Callable[[bool, bytes], None]:
-    return lambda sent, data: traffic.append((sent, data))
-
-
 def _try(found: Contact, driver: Instrument[Any], polls: int) -> None:
     line, profile, times, sizes = driver.line, driver.profile, [], []
     try:
@@ -78,10 +77,10 @@ def _try(found: Contact, driver: Instrument[Any], polls: int) -> None:
         found.identity = driver.identify()
     driver.configure()
     for _ in range(polls):
-        began_s, before = line.clock.now(), line.bytes_moved
+        began_s, before = line.clock.now(), len(found.traffic)
         found.readings = driver.read()
         times.append(line.clock.now() - began_s)
-        sizes.append(line.bytes_moved - before)
+        sizes.append(sum(len(data) for _, data in found.traffic[before:]))
     driver.diagnose()
     found.reply_s = statistics.median(times)
     commanded = isinstance(driver, Actuator) and not driver.controls.isdisjoint(

@@ -1,6 +1,7 @@
 """The AK protocol of exhaust analysers: STX, a free byte, a four-letter code, words, ETX. There is no checksum."""
 
 import re
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from drivers.codecs import text
@@ -18,8 +19,9 @@ REFUSALS = {
     "NA": "it has no such channel or function. Check the channel numbers",
 }
 
+_REFUSING = frozenset(REFUSALS)
 _ADJUSTMENTS = frozenset({"SATK", "SNAB", "SPAB", "SNKA", "SEKA"})
-_REPLY = re.compile(rb"([ -\xff])([A-Z0-9?]{4}) ([0-9])((?:[ \r\n][ -~\r\n]*)?)")
+_REPLY = re.compile(r"([ -\xff])([A-Z0-9?]{4}) ([0-9])((?:[ \r\n][ -~\r\n]*)?)")
 _REQUEST = re.compile(rb"([ -\xff])([A-Z0-9]{4}) (K[ -~]+)")
 
 
@@ -29,20 +31,14 @@ class Request(NamedTuple):
     words: list[str]
 
 
-class Reply(NamedTuple):
+@dataclass(slots=True)
+class Reply:
     address: str
     code: str
     status: int
     """Steps each time the set of faults changes, and is 0 when there are none. It says nothing about the request."""
     words: list[str]
-
-    @property
-    def refusal(self) -> str | None:
-        if self.code == UNKNOWN:
-            return UNKNOWN
-        if REFUSALS.keys().isdisjoint(self.words):
-            return None
-        return next(word for word in self.words if word in REFUSALS)
+    refusal: str | None
 
 
 def overwrites_calibration(code: str) -> bool:
@@ -76,9 +72,12 @@ def parse_request(frame: bytes) -> Request | None:
 
 
 def parse_reply(frame: bytes) -> Reply:
-    found = _REPLY.fullmatch(frame)
-    if found:
-        return Reply(found[1].decode("latin-1"), found[2].decode(), int(found[3]), found[4].decode().split())
+    if found := _REPLY.fullmatch(frame.decode("latin-1")):
+        address, code, status, rest = found.groups()
+        words, refusal = rest.split(), None
+        if code == UNKNOWN or not _REFUSING.isdisjoint(words):
+            refusal = next(word for word in (code, *words) if word in REFUSALS)
+        return Reply(address, code, int(status), words, refusal)
     if parse_request(frame):
         raise BadReply("our own request came back. If the adapter echoes, set echo = true.")
     raise BadReply(f"{frame[:60]!r} is not an AK reply. Check the line settings and the cable's screen.")

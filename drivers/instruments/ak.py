@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 from drivers.codecs import ak
@@ -20,6 +21,13 @@ class Fault(NamedTuple):
     """0 for a fault of the whole analyser."""
     quality: Quality = Quality.INVALID
     """What it makes of the channel's readings."""
+
+
+@cache
+def _frame(request: str, address: str | None) -> bytes:
+    if ak.overwrites_calibration(request[:4]):
+        raise ValueError(f"{request} would overwrite the analyser's calibration")
+    return ak.encode(request, address or " ")
 
 
 class AkAnalyser(Analyser[P]):
@@ -65,7 +73,8 @@ class AkAnalyser(Analyser[P]):
 
     def read(self) -> Mapping[str, Reading]:
         readings = self.concentrations()
-        self.diagnose()  # at once, or the first reading after a flame-out would pass for good
+        if self._status != self._diagnosed_status:
+            self.diagnose()  # at once, or the first reading after a flame-out would pass for good
         for fault in self._faults:
             for name, signal in self.profile.signals.items():
                 if fault.channel in (0, signal.channel) and readings[name].quality == Quality.GOOD:
@@ -85,13 +94,14 @@ class AkAnalyser(Analyser[P]):
         """A reply names its code, and replies keep their order: once ASTZ is answered, nothing older can follow."""
         self._diagnosed_status = None
         self.line.settle(self.profile.timeout_s)
-        self._send(f"ASTZ K{self._channels[0]}")
+        request = f"ASTZ K{self._channels[0]}"
+        self.line.request(_frame(request, self.profile.address), self.profile.timeout_s, request)
         while self._next_reply().code != "ASTZ":
             pass
 
     def ask(self, request: str) -> list[str]:
         """The words of the reply that follow the status digit."""
-        self._send(request)
+        self.line.request(_frame(request, self.profile.address), self.profile.timeout_s, request)
         reply = self._next_reply()
         if reply.code != request[:4] and reply.code != ak.UNKNOWN:
             raise BadReply(f"a reply to {reply.code} came after {request}. If this goes on, raise `timeout_s`.")
@@ -106,12 +116,7 @@ class AkAnalyser(Analyser[P]):
         if len(words) < needed + timestamp or (timestamp and not words[-1].isdigit()):
             layout = f"{needed} value(s)" + (" and a timestamp" if timestamp else "")
             raise BadReply(f"{request} gave {' '.join(words)!r}, not {layout}. Check the driver and the channels.")
-        return [ak.value(word) for word in (words[:-1] if timestamp else words)]
-
-    def _send(self, request: str) -> None:
-        if ak.overwrites_calibration(request[:4]):
-            raise ValueError(f"{request} would overwrite the analyser's calibration")
-        self.line.request(ak.encode(request, self.profile.address or " "), self.profile.timeout_s, request)
+        return list(map(ak.value, words[:-1] if timestamp else words))
 
     def _next_reply(self) -> ak.Reply:
         while True:

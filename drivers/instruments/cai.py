@@ -72,9 +72,10 @@ class Cai(AkAnalyser[CaiProfile]):
         if self.profile.model == "ndir" and len(signals) > 1:
             values = self.ask_values("AKON K0", self._channels[-1], timestamp=True)
             return {name: values[signal.channel - 1] for name, signal in signals.items()}
-        return {
-            name: self.ask_values(f"AKON K{signal.channel}", 1, timestamp=True)[0] for name, signal in signals.items()
-        }
+        readings = {}
+        for name, signal in signals.items():
+            readings[name] = self.ask_values(f"AKON K{signal.channel}", 1, timestamp=True)[0]
+        return readings
 
     def describe_fault(self, number: int, channel: int) -> Fault:
         known = _FAULTS[self.profile.model].get(number)

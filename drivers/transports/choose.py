@@ -1,13 +1,13 @@
 """From a profile's `port` to the transport that opens it."""
 
+import sys
+
 from drivers.clock import Clock
 from drivers.profiles.base import Profile
-from drivers.profiles.ports import is_serial, port_kind
+from drivers.profiles.ports import port_kind
 from drivers.transports.base import Transport
-from drivers.transports.serial_port import SerialTransport
+from drivers.transports.serial_port import LinuxSerialTransport, SerialTransport
 from drivers.transports.tcp import TcpTransport
-
-__all__ = ["is_serial", "transport_for"]
 
 
 def transport_for(profile: Profile, clock: Clock) -> Transport:
@@ -17,4 +17,6 @@ def transport_for(profile: Profile, clock: Clock) -> Transport:
         from drivers.transports.visa import VisaTransport  # PyVISA takes a quarter of a second to import
 
         return VisaTransport(profile, clock)
-    return TcpTransport(profile, clock) if kind == "socket" else SerialTransport(profile, clock)
+    if kind == "socket":
+        return TcpTransport(profile, clock)
+    return LinuxSerialTransport(profile, clock) if sys.platform == "linux" else SerialTransport(profile, clock)

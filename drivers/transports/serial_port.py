@@ -23,8 +23,8 @@ if sys.platform != "win32":
 WRITE_TIMEOUT_S = 1.0
 """On the wall clock: only a jammed port makes a write wait."""
 
-_CAN_SELECT = sys.platform != "win32"
 _READ_SLICE_S = 0.005
+_NOT_OPEN = "the port is not open."
 
 
 def character_format(path: str, profile: Profile) -> tuple[int, str, int]:
@@ -55,7 +55,7 @@ class SerialTransport:
                 stopbits=stop_bits,
                 xonxoff=profile.flow_control == "xon-xoff",
                 rtscts=profile.flow_control == "rts-cts",
-                timeout=0 if _CAN_SELECT else _READ_SLICE_S,
+                timeout=_READ_SLICE_S,
                 write_timeout=WRITE_TIMEOUT_S,
                 exclusive=True,
             )
@@ -81,8 +81,6 @@ class SerialTransport:
     def read(self, timeout_s: float) -> bytes:
         port, wall_s = self._opened(), timeout_s / self._clock.speed
         try:
-            if _CAN_SELECT:
-                return port.read(4096) if select.select([port], [], [], wall_s)[0] else b""
             first, end = b"", time.monotonic() + wall_s
             while not first and time.monotonic() < end:
                 first = port.read(1)
@@ -92,12 +90,53 @@ class SerialTransport:
 
     def _opened(self) -> serial.Serial:
         if self._port is None:
-            raise PortError("the port is not open.")
+            raise PortError(_NOT_OPEN)
         return self._port
 
 
-def _gone(error: Exception) -> PortError:
-    return PortError(f"the port has gone ({error}). Check the cable and the USB adapter.")
+class LinuxSerialTransport(SerialTransport):
+    """Uses the port's descriptor. pyserial makes twice the system calls, and after each a poller waits for its turn."""
+
+    _descriptor: int | None = None
+
+    def open(self) -> None:
+        super().open()
+        self._descriptor, self._arrivals = self._opened().fileno(), select.poll()
+        self._arrivals.register(self._descriptor, select.POLLIN)
+
+    def close(self) -> None:
+        self._descriptor = None
+        super().close()
+
+    def write(self, data: bytes) -> None:
+        if self._descriptor is None:
+            raise PortError(_NOT_OPEN)
+        try:
+            sent = os.write(self._descriptor, data)
+        except BlockingIOError:
+            sent = 0
+        except OSError as error:
+            raise _gone(error) from error
+        if sent < len(data):
+            super().write(data[sent:])  # which waits for room
+
+    def read(self, timeout_s: float) -> bytes:
+        if self._descriptor is None:
+            raise PortError(_NOT_OPEN)
+        try:
+            if not self._arrivals.poll(1000 * timeout_s / self._clock.speed):
+                return b""
+            if data := os.read(self._descriptor, 4096):
+                return data
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise _gone(error) from error
+        raise _gone("it has hung up")
+
+
+def _gone(cause: object) -> PortError:
+    return PortError(f"the port has gone ({cause}). Check the cable and the USB adapter.")
 
 
 def _why_not_open(error: Exception) -> str:

@@ -84,8 +84,6 @@ class Bench:
         self.bus = Bus({name: self.device}, self.profile, self.plan)
         self.transport = MemoryTransport(self.bus, self.clock)
         self.driver = driver_on(self.transport, self.profile, self.clock)
-        self.sent = []
-        self.driver.line.tap = lambda sent, data: self.sent.append(data) if sent else None
 
     def connect(self):
         self.transport.open()

@@ -1,5 +1,7 @@
+import os
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pytest
@@ -9,8 +11,10 @@ import serial
 from drivers.codecs import text
 from drivers.errors import BadReply, PortError
 from drivers.line import Line
-from drivers.transports import serial_port
-from drivers.transports.choose import is_serial, transport_for
+from drivers.profiles.ports import is_serial
+from drivers.transports import choose, serial_port
+from drivers.transports.choose import transport_for
+from drivers.transports.tapped import TappedTransport
 from tests.drivers.bench import Bench, Script, VirtualClock, WallClock, driver_on, good, profile_of, served
 
 
@@ -23,7 +27,7 @@ from tests.drivers.bench import Bench, Script, VirtualClock, WallClock, driver_o
     ],
 )
 def test_the_makers_line_settings_reach_pyserial(name, settings):
-    with mock.patch.object(serial, "Serial") as port:
+    with mock.patch.object(serial, "Serial", **{"return_value.fileno.return_value": 0}) as port:
         transport_for(profile_of(name), WallClock()).open()
     assert port.call_args.kwargs.items() >= {**settings, "exclusive": True}.items()
 
@@ -81,19 +85,34 @@ def test_a_port_that_is_not_there_says_so(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 def test_a_serial_port_can_be_read_without_select_as_on_windows(monkeypatch):
-    monkeypatch.setattr(serial_port, "_CAN_SELECT", False)
+    monkeypatch.setattr(choose, "LinuxSerialTransport", serial_port.SerialTransport)
     with served(Bench("fuel")) as driver:
         assert good(driver.read()) == {"fuel_flow": 20.0}
 
 
-def test_the_tap_and_the_count_see_every_byte_in_both_directions():
-    seen = []
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+def test_a_write_that_does_not_fit_is_finished_and_a_jammed_port_says_so():
+    far, near = os.openpty()
+    transport, data = transport_for(profile_of("fid", port=os.ttyname(near)), WallClock()), os.urandom(100_000)
+    transport.open()
+    with os.fdopen(far, "rb") as instrument, ThreadPoolExecutor(1) as reader:
+        received = reader.submit(instrument.read, len(data))
+        try:
+            transport.write(data)
+            assert received.result(10) == data
+            with pytest.raises(PortError, match="takes no more bytes"):
+                transport.write(data)
+        finally:
+            transport.close()
+            os.close(near)
+
+
+def test_a_tap_sees_every_byte_in_both_directions():
     with Script((b"A?\n", b"A?\n1\n")) as script:
         script.coming.append((0.0, b"stale\n"))
-        line = Line(script, script.clock, echo=True, tap=lambda *passed: seen.append(passed))
-        assert line.exchange(b"A?\n", text.cut_at_lf, 0.5, "A?") == b"1"
-    assert seen == [(False, b"stale\n"), (True, b"A?\n"), (False, b"A?\n1\n")]
-    assert line.bytes_moved == 14
+        tapped = TappedTransport(script)
+        assert Line(tapped, script.clock, echo=True).exchange(b"A?\n", text.cut_at_lf, 0.5, "A?") == b"1"
+    assert tapped.traffic == [(False, b"stale\n"), (True, b"A?\n"), (False, b"A?\n1\n")]
 
 
 def test_a_reply_that_came_while_the_process_was_held_up_still_counts():
