@@ -7,6 +7,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
+from daq.running.punctuality import punctual_threads
 from drivers.clock import Clock
 
 Task = Callable[[], float | None]
@@ -50,14 +51,15 @@ class RealClock(Timekeeper):
         over = threading.Event()
         tasks = [*((task, True) for task in pollers), (recorder, False)]
         threads = [threading.Thread(target=self._repeat, args=(*task, over), daemon=True) for task in tasks]
-        for thread in threads:
-            thread.start()
-        try:
-            self._repeat(supervisor, True, over)
-        finally:
-            over.set()
+        with punctual_threads():
             for thread in threads:
-                thread.join(5)
+                thread.start()
+            try:
+                self._repeat(supervisor, True, over)
+            finally:
+                over.set()
+                for thread in threads:
+                    thread.join(5)
 
     def _repeat(self, task: Task, punctual: bool, over: threading.Event) -> None:
         while not over.is_set() and (due_s := task()) is not None:

@@ -34,7 +34,7 @@ class Session:
     """Holds no connection between calls, so that it never keeps the writer from closing the file."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._address = path, f"{path.resolve().as_uri()}?mode=ro"
         if not path.is_file():
             raise InputError(f"{path}: there is no such file. Check its name and folder.")
         with self._open() as db:
@@ -51,7 +51,7 @@ class Session:
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
         try:
-            with closing(sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=ro", uri=True)) as db:
+            with closing(sqlite3.connect(self._address, uri=True)) as db:
                 db.execute("PRAGMA trusted_schema=OFF")
                 yield db
         except (sqlite3.Error, ValueError, TypeError) as error:

@@ -18,7 +18,7 @@ from gui.background import Latest, in_background
 from gui.live.recording import Recording
 from gui.live.state import Follower, State
 
-_SAMPLES_MS, _STATE_MS, _STATUS_MS = 30, 200, 1000
+_SAMPLES_MS, _STATE_MS, _STATUS_MS = 15, 200, 1000
 _STALE_S = 2.5
 _EMERGENCY = "The engine may still be running: use the cell's emergency stop."
 
