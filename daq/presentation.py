@@ -69,9 +69,13 @@ def duration(seconds: float) -> str:
     return f"{minutes}:{second:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def ran_a_cycle(result: Result) -> bool:
+    return bool(result.steps or result.mass_g)
+
+
 def verdict(result: Result) -> str:
     """Monitoring, mapping and checks measure no emissions, and must not read as a test that did."""
-    if result.verdict == "valid" and not (result.steps or result.mass_g):
+    if result.verdict == "valid" and not ran_a_cycle(result):
         return "Every step is done. No cycle was run."
     return _VERDICTS[result.verdict]
 
@@ -107,6 +111,29 @@ def limit_outcome(limit: LimitOutcome, result: Result) -> str:
     if result.verdict == "void":
         return "not judged: the test is void"
     return f"{'met' if limit.passed else 'NOT MET'}, margin {limit.margin_pct:+.0f} %"
+
+
+def limits_missed(result: Result) -> list[str]:
+    return [label(limit.name) for limit in result.limits if not limit.passed and result.verdict != "void"]
+
+
+def mode_gases(result: Result) -> list[str]:
+    return [gas for gas in result.mass_g if any(gas in mode.g_per_h for mode in result.modes)]
+
+
+def mode_rows(result: Result) -> list[list[str]]:
+    """Each mode's number, weight and kW, and the g/h of the `mode_gases`."""
+    gases = mode_gases(result)
+    return [
+        [str(number), f"{mode.weight:g}", figure(mode.power_kw), *(figure(mode.g_per_h.get(gas)) for gas in gases)]
+        for number, mode in enumerate(result.modes, 1)
+    ]
+
+
+def regeneration_rows(result: Result) -> list[list[str]]:
+    """Each pollutant with its upward and its downward factor."""
+    up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
+    return [[label(gas), figure(up.get(gas)), figure(down.get(gas))] for gas in {**up, **down}]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from calc.signals import GASES
+from calc.signals import DILUTED, GASES
 from daq.errors import InputError
 from daq.files.cell import Cell
 from daq.files.tables import validated
@@ -77,7 +77,7 @@ def simulation_of(cell: Cell) -> Simulation:
 def plant_for(cell: Cell, seed: int) -> Plant:
     channels = {}
     for name in cell.signals.keys() & GASES:
-        signal, usual = cell.signals[name], _USUAL_RANGE_PPM.get(name.removesuffix("_dilute"), _USUAL_HC_RANGE_PPM)
+        signal, usual = cell.signals[name], _USUAL_RANGE_PPM.get(name.removesuffix(DILUTED), _USUAL_HC_RANGE_PPM)
         full_scale, span = signal.figure(signal.channel.full_scale) or usual, signal.figure(signal.channel.span_gas)
         zero = signal.figure(signal.channel.zero_gas) or 0.0
         channels[name] = Channel(signal.channel.basis == "dry", full_scale, zero, span or 0.8 * full_scale)

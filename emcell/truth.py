@@ -7,6 +7,7 @@ from calc.cycles.reference import reference_cycle
 from calc.description.test import Description
 from calc.equations import humidity, vehicle
 from calc.regulations import REGULATIONS
+from calc.signals import DILUTED
 from daq.session.runs import RecordedRun
 from simulators.plant.plant import Plant
 from simulators.plant.truth import truth
@@ -18,7 +19,7 @@ Period = tuple[float, float, float]
 
 def truth_of(plant: Plant, test: Description, runs: Sequence[RecordedRun], signals: Collection[str]) -> Json:
     """Its NOx is what left the engine times the regulation's humidity factor, and it is weighted as the result is."""
-    measured = {name.removesuffix("_dilute") for name in signals}
+    measured = {name.removesuffix(DILUTED) for name in signals}
     gases: list[str] = [gas for gas in ("nox", "co", "co2", "thc") if gas in measured]
     gases += ["nmhc", "ch4"] * ("hc_cutter" in measured) + ["pm"] * (test.particulates is not None)
     if test.regulation == "r115":

@@ -13,10 +13,9 @@ from calc.errors import SetupError
 from calc.regulations import REGULATIONS, TOLERANCES, WORK_RATIO, Tolerance
 from calc.series import Array
 from calc.stream import Stream
-from calc.validation.regression import CycleFit, Feedback, Scatter, best_shift, fit_cycle
+from calc.validation.regression import UNITS, CycleFit, Feedback, Scatter, best_shift, fit_cycle
 
 MOST_OUTSIDE_S = 30.0
-_UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 
 
 def cycle_zero(test: Description, time: Array, stream: Stream) -> float:
@@ -115,7 +114,7 @@ def _work_ratio(cycle: ReferenceCycle, work_kwh: float, reached_s: float, clause
 def _regression(
     name: str, scatter: Scatter, tolerance: Tolerance, top: float, cycle: ReferenceCycle, clause: str
 ) -> Iterator[Check]:
-    line, unit, most_see = scatter.line, _UNITS[name], tolerance.see_pct / 100 * top
+    line, unit, most_see = scatter.line, UNITS[name], tolerance.see_pct / 100 * top
     if line is None and np.ptp(scatter.reference) == 0 and scatter.kept.any():
         # No line can be fitted to a constant-speed cycle. The error about its one speed takes the place of the SEE.
         error = np.sqrt(np.mean((scatter.actual - scatter.reference)[scatter.kept] ** 2))

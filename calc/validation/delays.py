@@ -7,7 +7,7 @@ import numpy as np
 from calc.checks import Check, not_made, within
 from calc.result import DelayEstimate
 from calc.series import Array
-from calc.signals import label
+from calc.signals import DILUTED, label
 from calc.stream import Stream
 
 SEARCHED_S = 30.0
@@ -29,7 +29,7 @@ def estimate_delays(stream: Stream, gases: list[str]) -> dict[str, DelayEstimate
     rate_hz, torque = stream.base.rate_hz / every, np.maximum(trace["torque"], 0)[::every]
     found = {}
     for gas in gases:
-        load = torque * trace["speed"][::every] if gas.endswith("_dilute") else torque
+        load = torque * trace["speed"][::every] if gas.endswith(DILUTED) else torque
         lag, configured = _lag(load, trace[gas][::every], rate_hz), stream.timings[gas].delay_s
         found[gas] = DelayEstimate(configured, None if lag is None else configured + lag)
     return found

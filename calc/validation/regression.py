@@ -11,6 +11,7 @@ from calc.cycles.reference import ReferenceCycle
 from calc.equations.mechanics import power
 from calc.series import Array
 
+UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 LONGEST_SHIFT_S = 5.0
 _LEAST_DEMAND_PCT, _FULL_DEMAND_PCT = 1.0, 99.0
 Mask = NDArray[np.bool_]

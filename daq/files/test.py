@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -73,6 +73,11 @@ class TestFile:
     @property
     def procedure(self) -> Procedure:
         return validated(Procedure, self.table.get("procedure", {}), self.place, ["procedure"])
+
+    def with_steps(self, listed: str) -> "TestFile":
+        """With the steps of a --steps flag in place of its own."""
+        steps = [step.strip().lower() for step in listed.split(",")]
+        return replace(self, table=merged(self.table, {"procedure": {"steps": steps}}))
 
     def layout(self, run: str | None) -> Layout:
         return Layout(**validated(_LogKeys, self.for_run(run).get("log", {}), self.place, ["log"]).model_dump())

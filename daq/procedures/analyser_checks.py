@@ -7,7 +7,7 @@ import numpy as np
 
 from calc.checks import Check, within
 from calc.equations import instrument_checks as equations
-from calc.signals import label
+from calc.signals import DILUTED, label
 from calc.validation.regression import LeastSquares
 from daq.files.cell import Cell
 from daq.procedures import gases
@@ -20,7 +20,7 @@ _USUAL_BOTTLES = {"bottle": None, "span_share": 1.0, "through_cutter": False, "n
 
 
 def analyser_for(cell: Cell, gas: str) -> str | None:
-    return next((signal for signal in gases.spanned(cell) if signal.removesuffix("_dilute") == gas), None)
+    return next((signal for signal in gases.spanned(cell) if signal.removesuffix(DILUTED) == gas), None)
 
 
 def _read_after(stand: Stand, signal: str, text: str, task: Mapping[str, Any]) -> Waiting[float]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean
 
+from daq.outcome import ORIGIN_WARNINGS
 from daq.procedures import engine
 from daq.procedures.stand import Stand, StepFailed, Waiting
 from daq.running.controls import Target
@@ -71,7 +72,8 @@ def _is_past_the_top(points: Points) -> bool:
 
 def _save(stand: Stand, path: Path, points: Points) -> None:
     """For later tests to name as their full_load or motoring. The session holds the curve in any case."""
-    mark = "" if stand.header.origin == "measured" else "SIMULATED: this is not a measurement.\n"
+    warning = ORIGIN_WARNINGS.get(stand.header.origin)
+    mark = f"{warning}\n" if warning else ""
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(f"{mark}speed [rpm],torque [Nm]\n" + "".join(f"{n},{m}\n" for n, m in sorted(points)))

@@ -12,6 +12,7 @@ from calc.cycles.reference import cycle_name, cycle_table, reference_cycle
 from calc.description.test import Description
 from calc.evaluation import Evaluation
 from calc.regulations import OWN_RULE
+from calc.signals import DILUTED
 from calc.stream import Source
 from daq.errors import InputError
 from daq.evaluate import with_earlier_results
@@ -92,7 +93,7 @@ def _try_the_calculation(cell: Cell, test: Description) -> None:
 def _obstacle(name: str, before: Sequence[str], cell: Cell, test: Description, procedure: Procedure) -> str | None:
     vehicle, mapped = test.regulation == "r115", test.engine.full_load is not None or "map" in before
     gas = _PERIODIC[name][1] if name in _PERIODIC else None
-    bag_gases = {signal.removesuffix("_dilute") for signal in samples.tunnel_gases(cell)}
+    bag_gases = {signal.removesuffix(DILUTED) for signal in samples.tunnel_gases(cell)}
     is_run, turns, file = name in _RUNS, name in ("map", "warm-up"), cell.path.name
     sweeps = name == "map" or (name == "warm-up" and reference_cycle(test) is None)
     left_running = [each for each in before if each in ("warm-up", "map", "soak", *_RUNS)][-1:] in (

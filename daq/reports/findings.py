@@ -16,7 +16,7 @@ _CHECK_TONES: dict[str, Tone] = {"passed": "good", "FAILED": "bad", "warning": "
 def verdict(result: Result) -> Iterator[Part]:
     passed = "Every required check was made, and passed."
     yield Notice(words.verdict(result), _VERDICT_TONES[result.verdict], words.reasons(result) or [passed])
-    if missed := [label(limit.name) for limit in result.limits if not limit.passed]:
+    if missed := words.limits_missed(result):
         apart = "The verdict above is about the test. This is about what was tested."
         yield Notice(f"Limits not met: {', '.join(missed)}.", "bad", [apart])
     if warnings := words.warnings(result):
@@ -38,9 +38,7 @@ def results(outcome: Outcome) -> Iterator[Part]:
         yield Remark("A reported result includes any deterioration factor, and is rounded as its limit requires.")
     yield _runs(result)
     yield _modes(result)
-    up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
-    rows = [(label(gas), figure(up.get(gas)), figure(down.get(gas))) for gas in {**up, **down}]
-    yield _figures("Regeneration factors", ["", "Upward", "Downward"], rows)
+    yield _figures("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result))
 
 
 def _figures(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], first: float = 1) -> Table:
@@ -64,14 +62,15 @@ def _emissions(outcome: Outcome) -> Table:
 
 
 def _limits(result: Result) -> Table:
-    tone: Tone = "plain" if result.verdict == "void" else "good"
+    met: Tone = "plain" if result.verdict == "void" else "good"
+    missed: Tone = "plain" if result.verdict == "void" else "bad"
     rows: list[list[str | Cell]] = [
         [
             label(each.name),
             each.reported,
             each.limit,
             each.unit,
-            Cell(words.limit_outcome(each, result), tone if each.passed else "bad"),
+            Cell(words.limit_outcome(each, result), met if each.passed else missed),
             each.clause,
         ]
         for each in result.limits
@@ -89,13 +88,8 @@ def _runs(result: Result) -> Table:
 
 
 def _modes(result: Result) -> Table:
-    gases = [gas for gas in result.mass_g if any(gas in mode.g_per_h for mode in result.modes)]
-    rows = [
-        [str(number), f"{mode.weight:g}", figure(mode.power_kw), *(figure(mode.g_per_h.get(gas)) for gas in gases)]
-        for number, mode in enumerate(result.modes, 1)
-    ]
-    headers = ["Mode", "Weight", "Power\n[kW]", *(f"{label(gas)}\n[g/h]" for gas in gases)]
-    return _figures("Each mode", headers, rows, 0.7)
+    headers = ["Mode", "Weight", "Power\n[kW]", *(f"{label(gas)}\n[g/h]" for gas in words.mode_gases(result))]
+    return _figures("Each mode", headers, words.mode_rows(result), 0.7)
 
 
 def checks(result: Result) -> Iterator[Part]:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calc.series import Series
-from calc.validation.regression import CycleFit, Scatter
+from calc.validation.regression import UNITS, CycleFit, Scatter
 from daq.exports.channels import one_line
 from daq.presentation import figure
 from daq.reports.document import GREY, INKS, RULE
@@ -22,7 +22,6 @@ from daq.reports.fonts import in_own_font
 INK = "#1F3A5F"
 _REFERENCE = "#F0A860"
 _WIDTH_IN, _PANEL_IN, _DPI = 7.0, 0.84, 190
-_UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 _STYLE: dict[str, Any] = {
     "font.size": 6.5,
     "text.parse_math": False,  # a user's $x$ is text
@@ -100,7 +99,7 @@ def draw_regression(fit: CycleFit) -> bytes:
 
 
 def _scatter(axes: Axes, name: str, scatter: Scatter) -> None:
-    unit, line = _UNITS[name], scatter.line
+    unit, line = UNITS[name], scatter.line
     for points, colour in ((~scatter.kept, "#B4BAC3"), (scatter.kept, INK)):
         axes.plot(scatter.reference[points], scatter.actual[points], ".", color=colour, markersize=2, markeredgewidth=0)
     ends = np.array([scatter.reference.min(), scatter.reference.max()])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 
+from daq import presentation as words
 from daq.acquisition import program_version
 from daq.evaluate import Evaluated
 from daq.exports.destination import drafting, format_of
@@ -62,12 +63,13 @@ def compose(found: Evaluated, test: Path | None = None) -> Document:
         "Calculation": calculation(result),
     }
     filled = {title: [p for p in parts if not isinstance(p, Table) or p.rows] for title, parts in contents.items()}
+    standing = f"The test is {result.verdict}" if words.ran_a_cycle(result) else "No cycle was run"
     return Document(
         ("Emissions test report" if runs else "Test cell report") + ": cold and hot run, weighted" * bool(result.runs),
         outcome.title,
         " · ".join(dict.fromkeys(_particulars(found, files))),
         ORIGIN_WARNINGS.get(outcome.origin, ""),
-        f"The test is {result.verdict} · SHA-256 {', '.join(f'{digest[:12]}…' for digest in digests)} · "
+        f"{standing} · SHA-256 {', '.join(f'{digest[:12]}…' for digest in digests)} · "
         f"Written {record.when(written)} by {program_version()}",
         [Section(title, parts) for title, parts in filled.items() if parts],
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from calc.cycles.reference import cycle_table, reference_cycle
 from calc.series import Block, Series
-from calc.signals import SIGNALS, label
+from calc.signals import DILUTED, SIGNALS, label
 from calc.stream import Source, delay_of
 from calc.validation.cycle import cycle_zero
 from daq.evaluate import Evaluated
@@ -79,7 +79,7 @@ def _panels(listed: Listed, blocks: Iterable[Block], span: tuple[float, float]) 
         for name in envelopes.keys() & block.keys():
             envelopes[name].add(block[name])
     return {
-        name: Panel(label(name), with_unit("", listed[name][0]), COLOURS.get(name.removesuffix("_dilute"), INK), each)
+        name: Panel(label(name), with_unit("", listed[name][0]), COLOURS.get(name.removesuffix(DILUTED), INK), each)
         for name, each in envelopes.items()
     }
 

@@ -85,6 +85,6 @@ class Port:
                 self.line.transport.open()
                 self.is_open = True
             self.line.settle(0.1)
-            station.connect(control=True)
+            station.reconnect()
         finally:
             station.retry_s = self.line.clock.now() + (_RETRY_S if alone else _RETRY_ON_A_SHARED_BUS_S)

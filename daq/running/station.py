@@ -57,7 +57,7 @@ class Station:
         """Sends the set points, before each reading."""
         self.after_reconnecting: Callable[[Any], None] | None = None
         self.due_s = self.answered_s = self.retry_s = 0.0
-        self.polls = self.missed = 0
+        self.polls = 0
         self._slot = 0
         self._failures = 0
         self._absence = Quality.NO_REPLY
@@ -68,8 +68,8 @@ class Station:
     def label(self) -> str:
         return f"{self.name} ({self.driver.profile.port})"
 
-    def connect(self, *, control: bool) -> None:
-        """Raises InstrumentError. On a second connection, a device other than the first is not spoken to further."""
+    def reconnect(self) -> None:
+        """Raises InstrumentError. A device other than the first is not spoken to further."""
         identity = self.driver.identify()
         if self.identity not in (None, identity):
             cause = f"it is now {identity!r}, not {self.identity!r}. Put the first one back: its readings are not used."
@@ -77,8 +77,7 @@ class Station:
             return
         self.identity = identity
         self.driver.configure()
-        if control:
-            self.driver.take_control()
+        self.driver.take_control()
         if self.after_reconnecting:
             self.after_reconnecting(self.driver)
         self._change(State.OK)
@@ -185,9 +184,7 @@ class Station:
     def schedule(self, *, served: bool) -> None:
         """Move on to the next poll that is not yet past. Those that it was absent for are recorded as such."""
         following = max(self._slot + 1, math.floor(self._clock.now() * self._rate_hz))
-        if served:
-            self.missed += following - self._slot - 1
-        elif self._rows:
+        if not served and self._rows:
             last, count = self._rows.latest(0), len(self._signals)
             for time_s in (slot / self._rate_hz for slot in range(self._slot, following)):
                 if last is None or time_s > last.time_s:

@@ -105,7 +105,8 @@ def probe(cell_path: Path, *, raw: bool, as_json: bool) -> int:
             )
         else:
             stack.enter_context(owning(cell, ports=True))
-            clock, connector = outside_wiring(cell).clock, outside_wiring(cell).connector
+            wiring = outside_wiring(cell)
+            clock, connector = wiring.clock, wiring.connector
         contacts = probe_cell(cell, clock, connector)
     passed = not any(each.problems for each in contacts)
     if as_json:

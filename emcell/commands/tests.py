@@ -11,7 +11,7 @@ from daq.acquisition import Acquisition
 from daq.errors import InputError
 from daq.files.calibration import Calibration
 from daq.files.cell import Cell, cell_from, load_cell
-from daq.files.tables import merged, parse_toml
+from daq.files.tables import parse_toml
 from daq.files.test import load_test
 from daq.outcome import Outcome
 from daq.places import new_session_path, state_folder
@@ -61,8 +61,7 @@ def demo(name: str, flags: RunFlags) -> int:
 def run(cell_path: Path, test_path: Path, steps: str | None, flags: RunFlags) -> int:
     cell, test = load_cell(cell_path), load_test(test_path)
     if steps:
-        chosen = {"procedure": {"steps": [step.strip().lower() for step in steps.split(",")]}}
-        test = replace(test, table=merged(test.table, chosen))
+        test = test.with_steps(steps)
     if not is_simulated_here(cell) and (given := flags.arguments()):
         cause = (
             "is served by `emcell simulate`, which takes that flag itself"

@@ -31,7 +31,7 @@ def show_outcome(out: Console, outcome: Outcome) -> None:
         _checks(result),
         _modes(result),
         _runs(result),
-        _regeneration(result),
+        table("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result), [1, 2]),
         _emissions(outcome),
         _limits(result),
     ):
@@ -113,18 +113,8 @@ def _runs(result: Result) -> Table:
 
 
 def _modes(result: Result) -> Table:
-    gases = list(result.mass_g)
-    rows = [
-        [str(number), f"{mode.weight:g}", figure(mode.power_kw), *(figure(mode.g_per_h.get(gas)) for gas in gases)]
-        for number, mode in enumerate(result.modes, 1)
-    ]
-    return table("Modes, in g/h", ["Mode", "Weight", "kW", *map(label, gases)], rows, range(len(gases) + 3))
-
-
-def _regeneration(result: Result) -> Table:
-    up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
-    rows = [(label(gas), figure(up.get(gas)), figure(down.get(gas))) for gas in {**up, **down}]
-    return table("Regeneration factors", ["", "Upward", "Downward"], rows, [1, 2])
+    headers = ["Mode", "Weight", "kW", *map(label, words.mode_gases(result))]
+    return table("Modes, in g/h", headers, words.mode_rows(result), range(len(headers)))
 
 
 def show_explanation(out: Console, result: Result, name: str) -> None:

@@ -9,7 +9,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QMenu, QPushButton, QTabWidget, QWidget
 
 from calc.result import Result
-from calc.signals import label
 from daq import presentation as words
 from daq.comparison import Comparison
 from daq.errors import InputError
@@ -151,8 +150,8 @@ class ResultsPage(Page):
         self.verdict.say(f"{sign} {words.verdict(result)}", tone)
         set_tone(self._head, tone)
         self.reasons.say(_few(words.reasons(result)))
-        missed = [label(each.name) for each in result.limits if not each.passed]
-        remarks = [f"✕ Limits NOT MET: {', '.join(missed)}."] * (bool(missed) and result.verdict != "void")
+        missed = words.limits_missed(result)
+        remarks = [f"✕ Limits NOT MET: {', '.join(missed)}."] * bool(missed)
         self.remarks.say("\n".join(filter(None, [*remarks, _few([f"! {w}" for w in words.warnings(result)], 2)])))
         names = [outcome.test.engine.name or outcome.test.vehicle.name] if outcome.test else []
         self.subject.say("  ·  ".join(filter(None, dict.fromkeys([outcome.title, *names, outcome.files[0].name]))))

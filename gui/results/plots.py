@@ -6,15 +6,13 @@ import numpy as np
 from PySide6.QtWidgets import QLayout
 
 from calc.result import Result
-from calc.validation.regression import Scatter
+from calc.validation.regression import UNITS, Scatter
 from daq.presentation import check_value
 from daq.session.format import Event, Kind
 from gui.plots.plane import Layer, Plane
 from gui.widgets.boxes import Card, row
 from gui.widgets.tables import Table, outcome_entry
 from gui.widgets.text import Text, capital
-
-_UNITS = {"speed": "rpm", "torque": "Nm", "power": "kW"}
 
 
 def regressions(result: Result) -> Iterator[QLayout]:
@@ -52,7 +50,7 @@ def _plot(title: str, name: str, scatter: Scatter, result: Result) -> Card:
         ends = np.array([x[kept].min(), x[kept].max()])
         layers.append(Layer("fitted line", ends, scatter.line.slope * ends + scatter.line.intercept, "text", "line"))
     plane, table = Plane(), Table(padding=10)
-    plane.plot(f"Reference {name} [{_UNITS[name]}]", f"Actual {name} [{_UNITS[name]}]", layers)
+    plane.plot(f"Reference {name} [{UNITS[name]}]", f"Actual {name} [{UNITS[name]}]", layers)
     plane.setMinimumHeight(340)
     own = [check for check in result.checks if check.name.startswith(f"{name} ")]
     table.fill([""] * 4, [[c.name.partition(" ")[2], check_value(c), c.limit, outcome_entry(c)] for c in own], [1])

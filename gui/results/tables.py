@@ -45,10 +45,9 @@ def summary(outcome: Outcome) -> Iterator[Card]:
         figures.append([title, _linked(result, name, text), Entry(remark, "mark"), _gap_remark(result, name)])
     yield from _card("", [""] * 4, figures, [1])
     yield from _runs(result)
-    yield from _modes(result)
-    up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
-    factors: Rows = [[_gas(gas), figure(up.get(gas)), figure(down.get(gas))] for gas in {**up, **down}]
-    yield from _card("Regeneration factors", ["", "Upward", "Downward"], factors, [1, 2])
+    modes = ["Mode", "Weight", "Power, kW", *map(label, words.mode_gases(result))]
+    yield from _card("Modes, in g/h", modes, words.mode_rows(result), range(len(modes)))
+    yield from _card("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result), [1, 2])
 
 
 def _limits(result: Result, *, deteriorated: bool) -> Iterator[Card]:
@@ -108,15 +107,6 @@ def _runs(result: Result) -> Iterator[Card]:
         for name, run in result.runs.items()
     ]
     yield from _card("Runs, in g/kWh", ["", "Work, kWh", *map(label, gases)], rows, range(1, len(gases) + 2))
-
-
-def _modes(result: Result) -> Iterator[Card]:
-    gases = list(result.mass_g)
-    rows = [
-        [str(number), f"{mode.weight:g}", figure(mode.power_kw), *(figure(mode.g_per_h.get(gas)) for gas in gases)]
-        for number, mode in enumerate(result.modes, 1)
-    ]
-    yield from _card("Modes, in g/h", ["Mode", "Weight", "Power, kW", *map(label, gases)], rows, range(len(gases) + 3))
 
 
 def checks(result: Result) -> Iterator[Card]:

@@ -1,7 +1,7 @@
 """Tries a cell and a test as `emcell run` would, without starting anything."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from calc.cycles.reference import ReferenceCycle, cycle_table, reference_cycle
@@ -10,8 +10,8 @@ from calc.errors import SetupError
 from daq.errors import InputError
 from daq.files.calibration import Calibration
 from daq.files.cell import Cell, cell_from, load_cell
-from daq.files.tables import merged, parse_toml
-from daq.files.test import TestFile, described, load_test, test_from
+from daq.files.tables import parse_toml
+from daq.files.test import described, load_test, test_from
 from daq.procedures.plan import Plan, plan_test
 
 Source = tuple[Path, str]
@@ -49,10 +49,6 @@ def overdue(arguments: Sequence[str]) -> str:
     """The periodic checks that the test of this `emcell run` command line would start without."""
     cell, test = load_cell(Path(arguments[1])), load_test(Path(arguments[2]))
     for steps in (each.removeprefix("--steps=") for each in arguments if each.startswith("--steps=")):
-        test = _with_steps(test, steps.split(","))
+        test = test.with_steps(steps)
     warnings = plan_test(cell, test, Calibration(cell)).warnings
     return "\n".join(check.note.replace("; ", "\n") for check in warnings if not check.passed)
-
-
-def _with_steps(test: TestFile, steps: list[str]) -> TestFile:
-    return replace(test, table=merged(test.table, {"procedure": {"steps": steps}}))

@@ -9,7 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from daq.evaluate import evaluate, evaluate_both
-from daq.files.test import load_test
+from daq.files.test import TestFile, load_test
 from daq.reports.document import Plot, Table
 from daq.reports.pdf import write_pdf
 from daq.reports.report import compose
@@ -138,3 +138,16 @@ def test_the_command_reports_a_void_test_with_its_reason_first(tmp_path):
     text = Page(out).text
     assert text.index("The test is void.") < text.index("The operator aborted the test.") < text.index("Cycle work")
     assert session.read_bytes() == before
+
+
+@pytest.mark.parametrize("completed", [True, False])
+def test_a_limit_is_reported_as_missed_only_if_the_test_is_not_void(tmp_path, completed):
+    session = write_session(tmp_path / "s.emcell", steady(), completed=completed)
+    document = compose(evaluate(session, TestFile(table={"limits": {"values": {"nox": 0.46}}})))
+    assert ("Limits not met: NOx." in str(document.sections[0])) == completed
+
+
+def test_a_report_without_a_cycle_calls_no_test_valid(tmp_path):
+    document = compose(evaluate(run_example(tmp_path, steps=["zero-span"]).path))
+    assert document.footer.startswith("No cycle was run")
+    assert "is valid" not in str(document)
