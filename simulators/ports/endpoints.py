@@ -83,8 +83,9 @@ class LoopbackSocket:
 
     def unplug(self) -> None:
         """A socket that is bound but does not listen refuses connections, and keeps the number ours."""
-        self.close()
+        self._listener.close()
         self._listener = _bound(self.number)
+        self._hang_up()  # last, since the host may call again at once
 
     def close(self) -> None:
         self._hang_up()
