@@ -45,6 +45,7 @@ def _create(path: Path, header: Header, signals: Sequence[RecordedSignal]) -> No
     draft = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
         with closing(sqlite3.connect(draft)) as db:
+            db.execute("PRAGMA page_size=8192")  # larger pages write big blocks sooner, but each commit costs one
             db.executescript(f"PRAGMA application_id={APPLICATION_ID}; PRAGMA user_version={VERSION}; {SCHEMA}")
             db.executemany("INSERT INTO header VALUES (?, ?)", [(k, json.dumps(v)) for k, v in vars(header).items()])
             rows = [(index, *astuple(signal)) for index, signal in enumerate(signals)]

@@ -48,13 +48,10 @@ def overwrites_calibration(code: str) -> bool:
 
 def cut(buffer: bytes) -> tuple[bytes | None, bytes]:
     """What lies between STX and ETX. Every STX throws away an unfinished frame."""
-    first = buffer.find(STX)
-    if first < 0:
-        return None, b""
-    end = buffer.find(ETX, first)
-    if end < 0:
-        return None, buffer[buffer.rfind(STX) :]
-    return buffer[buffer.rfind(STX, 0, end) + 1 : end], buffer[end + 1 :]
+    _, started, rest = buffer.partition(STX)
+    body, ended, rest = rest.partition(ETX)
+    body = body.rpartition(STX)[2]
+    return (body, rest) if ended else (None, started + body)
 
 
 def encode(body: str, address: str = " ") -> bytes:

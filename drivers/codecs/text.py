@@ -15,6 +15,7 @@ is_number = re.compile(NUMBER).fullmatch
 _is_not_finite = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE).fullmatch
 _is_text = re.compile(rb"[ -~\t\r\n]*").fullmatch
 
+_GOOD = Quality.GOOD
 SCPI_OVERLOAD = 9.9e37
 SCPI_NOT_A_NUMBER = 9.91e37
 
@@ -45,9 +46,13 @@ def number(token: str) -> Reading:
     >>> number("1.5E3").value, number("NaN").quality.name
     (1500.0, 'INVALID')
     """
-    if is_number(token):
-        value = float(token)
-        return Reading(value, Quality.GOOD) if math.isfinite(value) else Reading()
+    if not token.strip("0123456789.+-eE"):  # in these characters float() takes just what NUMBER does, and is quicker
+        try:
+            value = float(token)
+        except ValueError:
+            pass
+        else:
+            return Reading(value, _GOOD) if math.isfinite(value) else Reading()
     if _is_not_finite(token):
         return Reading()
     raise BadReply(f"{token[:60]!r} came where a number belongs. Check the reply's layout against the cell file.")

@@ -36,6 +36,7 @@ class AkAnalyser(Analyser[P]):
     def __init__(self, profile: P, line: Line) -> None:
         super().__init__(profile, line)
         self._channels = sorted({signal.channel for signal in profile.signals.values()})
+        self._address, self._timeout_s = profile.address, profile.timeout_s  # pydantic is slow to give them
         self._status = 0
         self._diagnosed_status: int | None = 0
         self._faults: list[Fault] = []
@@ -93,15 +94,15 @@ class AkAnalyser(Analyser[P]):
     def resynchronise(self) -> None:
         """A reply names its code, and replies keep their order: once ASTZ is answered, nothing older can follow."""
         self._diagnosed_status = None
-        self.line.settle(self.profile.timeout_s)
+        self.line.settle(self._timeout_s)
         request = f"ASTZ K{self._channels[0]}"
-        self.line.request(_frame(request, self.profile.address), self.profile.timeout_s, request)
+        self.line.request(_frame(request, self._address), self._timeout_s, request)
         while self._next_reply().code != "ASTZ":
             pass
 
     def ask(self, request: str) -> list[str]:
         """The words of the reply that follow the status digit."""
-        self.line.request(_frame(request, self.profile.address), self.profile.timeout_s, request)
+        self.line.request(_frame(request, self._address), self._timeout_s, request)
         reply = self._next_reply()
         if reply.code != request[:4] and reply.code != ak.UNKNOWN:
             raise BadReply(f"a reply to {reply.code} came after {request}. If this goes on, raise `timeout_s`.")
@@ -121,7 +122,7 @@ class AkAnalyser(Analyser[P]):
     def _next_reply(self) -> ak.Reply:
         while True:
             reply = ak.parse_reply(self.line.next_frame(ak.cut))
-            if self.profile.address in (None, reply.address):
+            if self._address in (None, reply.address):
                 return reply
 
     def _ask_faults(self, status: int) -> list[Fault]:

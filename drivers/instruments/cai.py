@@ -1,6 +1,7 @@
 """CAI 600 and 700 series analysers: the HFID, the CLD and the NDIR."""
 
 from drivers.instruments.ak import AkAnalyser, Fault
+from drivers.line import Line
 from drivers.profiles.ak import CAI_MODES, CaiProfile
 from drivers.reading import Quality, Reading
 
@@ -58,6 +59,11 @@ _FAULTS = {
 class Cai(AkAnalyser[CaiProfile]):
     profile_type = CaiProfile
 
+    def __init__(self, profile: CaiProfile, line: Line) -> None:
+        super().__init__(profile, line)
+        self._all_at_once = profile.model == "ndir" and len(profile.signals) > 1
+        self._requests = [(name, f"AKON K{signal.channel}") for name, signal in profile.signals.items()]
+
     def identify(self) -> str:
         """The K number of AKEN picks the item: name, model, serial number."""
         return ", ".join(" ".join(self.ask(f"AKEN K{item}")) for item in range(3))
@@ -68,13 +74,12 @@ class Cai(AkAnalyser[CaiProfile]):
             self.ask(f"{CAI_MODES[self.profile.model][self.profile.mode]} K0")
 
     def concentrations(self) -> dict[str, Reading]:
-        signals = self.profile.signals
-        if self.profile.model == "ndir" and len(signals) > 1:
+        if self._all_at_once:
             values = self.ask_values("AKON K0", self._channels[-1], timestamp=True)
-            return {name: values[signal.channel - 1] for name, signal in signals.items()}
+            return {name: values[signal.channel - 1] for name, signal in self.profile.signals.items()}
         readings = {}
-        for name, signal in signals.items():
-            readings[name] = self.ask_values(f"AKON K{signal.channel}", 1, timestamp=True)[0]
+        for name, request in self._requests:
+            readings[name] = self.ask_values(request, 1, timestamp=True)[0]
         return readings
 
     def describe_fault(self, number: int, channel: int) -> Fault:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from itertools import chain, product
 
 import pytest
 from hypothesis import given, settings
@@ -119,3 +120,13 @@ def test_a_simulator_survives_any_request(name, pieces):
     bench = Bench(name)
     for piece in pieces:
         bench.bus.write(piece, 0.0)
+
+
+def test_a_number_is_read_exactly_when_it_fits_the_grammar():
+    for token in map("".join, chain.from_iterable(product("1.+-eE_ ", repeat=length) for length in range(6))):
+        try:
+            text.number(token)
+        except BadReply:
+            assert not text.is_number(token), token
+        else:
+            assert text.is_number(token), token
