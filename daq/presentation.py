@@ -69,15 +69,13 @@ def duration(seconds: float) -> str:
     return f"{minutes}:{second:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
-def ran_a_cycle(result: Result) -> bool:
-    return bool(result.steps or result.mass_g)
+def passed_without_a_cycle(result: Result) -> bool:
+    """Monitoring, mapping and checks measure no emissions, and must not read as a test that did."""
+    return result.verdict == "valid" and not (result.steps or result.mass_g)
 
 
 def verdict(result: Result) -> str:
-    """Monitoring, mapping and checks measure no emissions, and must not read as a test that did."""
-    if result.verdict == "valid" and not ran_a_cycle(result):
-        return "Every step is done. No cycle was run."
-    return _VERDICTS[result.verdict]
+    return "Every step is done. No cycle was run." if passed_without_a_cycle(result) else _VERDICTS[result.verdict]
 
 
 def check_outcome(check: Check) -> str:
@@ -130,10 +128,10 @@ def mode_rows(result: Result) -> list[list[str]]:
     ]
 
 
-def regeneration_rows(result: Result) -> list[list[str]]:
-    """Each pollutant with its upward and its downward factor."""
+def regeneration_rows(result: Result) -> dict[str, list[str]]:
+    """For each pollutant, its label, its upward and its downward factor."""
     up, down = (result.regeneration_factors.get(way, {}) for way in ("upward", "downward"))
-    return [[label(gas), figure(up.get(gas)), figure(down.get(gas))] for gas in {**up, **down}]
+    return {gas: [label(gas), figure(up.get(gas)), figure(down.get(gas))] for gas in {**up, **down}}
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def results(outcome: Outcome) -> Iterator[Part]:
         yield Remark("A reported result includes any deterioration factor, and is rounded as its limit requires.")
     yield _runs(result)
     yield _modes(result)
-    yield _figures("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result))
+    yield _figures("Regeneration factors", ["", "Upward", "Downward"], list(words.regeneration_rows(result).values()))
 
 
 def _figures(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], first: float = 1) -> Table:

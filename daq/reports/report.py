@@ -63,7 +63,7 @@ def compose(found: Evaluated, test: Path | None = None) -> Document:
         "Calculation": calculation(result),
     }
     filled = {title: [p for p in parts if not isinstance(p, Table) or p.rows] for title, parts in contents.items()}
-    standing = f"The test is {result.verdict}" if words.ran_a_cycle(result) else "No cycle was run"
+    standing = "No cycle was run" if words.passed_without_a_cycle(result) else f"The test is {result.verdict}"
     return Document(
         ("Emissions test report" if runs else "Test cell report") + ": cold and hot run, weighted" * bool(result.runs),
         outcome.title,

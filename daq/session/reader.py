@@ -34,9 +34,10 @@ class Session:
     """Holds no connection between calls, so that it never keeps the writer from closing the file."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._address = path, f"{path.resolve().as_uri()}?mode=ro"
+        self.path = path
         if not path.is_file():
             raise InputError(f"{path}: there is no such file. Check its name and folder.")
+        self._address = f"{path.resolve().as_uri()}?mode=ro"
         with self._open() as db:
             kind, version = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
             if kind != APPLICATION_ID:

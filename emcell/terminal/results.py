@@ -31,7 +31,7 @@ def show_outcome(out: Console, outcome: Outcome) -> None:
         _checks(result),
         _modes(result),
         _runs(result),
-        table("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result), [1, 2]),
+        table("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result).values(), [1, 2]),
         _emissions(outcome),
         _limits(result),
     ):

@@ -47,7 +47,8 @@ def summary(outcome: Outcome) -> Iterator[Card]:
     yield from _runs(result)
     modes = ["Mode", "Weight", "Power, kW", *map(label, words.mode_gases(result))]
     yield from _card("Modes, in g/h", modes, words.mode_rows(result), range(len(modes)))
-    yield from _card("Regeneration factors", ["", "Upward", "Downward"], words.regeneration_rows(result), [1, 2])
+    factors: Rows = [[_gas(gas), *line[1:]] for gas, line in words.regeneration_rows(result).items()]
+    yield from _card("Regeneration factors", ["", "Upward", "Downward"], factors, [1, 2])
 
 
 def _limits(result: Result, *, deteriorated: bool) -> Iterator[Card]:

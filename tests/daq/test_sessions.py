@@ -1,6 +1,7 @@
 import hashlib
 import shutil
 import sqlite3
+import sys
 from collections import namedtuple
 from contextlib import closing
 from pathlib import Path
@@ -178,3 +179,10 @@ def test_a_full_disk_stops_the_test_in_order_and_leaves_the_session_readable(tmp
 
 def test_tests_started_together_get_names_of_their_own(tmp_path):
     assert len({new_session_path(tmp_path, "whtc") for _ in range(3)}) == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
+def test_a_link_that_leads_nowhere_is_no_such_file(tmp_path):
+    (link := tmp_path / "loop.emcell").symlink_to(link)
+    with pytest.raises(InputError, match="no such file"):
+        Session(link)

@@ -151,3 +151,10 @@ def test_a_report_without_a_cycle_calls_no_test_valid(tmp_path):
     document = compose(evaluate(run_example(tmp_path, steps=["zero-span"]).path))
     assert document.footer.startswith("No cycle was run")
     assert "is valid" not in str(document)
+
+
+def test_a_test_that_ended_before_its_cycle_is_void_in_the_footer_too(tmp_path):
+    ran = run_example(tmp_path, steps=["zero-span"])
+    with closing(sqlite3.connect(ran.path)) as db, db:
+        db.execute("DELETE FROM events WHERE kind IN ('done', 'end')")  # as a kill leaves it
+    assert compose(evaluate(ran.path)).footer.startswith("The test is void")
