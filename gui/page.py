@@ -15,6 +15,10 @@ class WindowPage(QWidget):
 
     test_requested = Signal(object)
     """With the `LaunchRequest` that the page wants started."""
+    results_wanted = Signal(object)
+    """With the `ResultFiles` whose result is to be shown."""
+    traces_wanted = Signal(object)
+    """With a list of `ResultFiles`. The first is plotted, and the others are laid over it."""
     origin_warning_changed = Signal()
 
     origin_warning = ""

@@ -1,6 +1,6 @@
 """The window: its pages, and the one test that it watches."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from gui.faults import FaultBanner
 from gui.importing.page import ImportPage
 from gui.live.watch import SessionWatch
 from gui.page import WindowPage
+from gui.result_files import ResultFiles
 from gui.results.page import ResultsPage
 from gui.run.attention import AttentionPanel
 from gui.run.monitor import MonitorPage
@@ -28,6 +29,7 @@ from gui.setup.page import SetupPage
 from gui.setup.review import checks_due
 from gui.start import StartPage
 from gui.top_bar import TopBar
+from gui.traces.page import TracesPage
 from gui.widgets.boxes import column
 from gui.widgets.dialogs import ask, tell
 from gui.widgets.text import Label
@@ -57,9 +59,19 @@ class MainWindow(QWidget):
         self.monitor = MonitorPage()
         self.run = RunPage()
         self.results = ResultsPage()
+        self.traces = TracesPage()
         self.sessions = SessionsPage()
         self.importing = ImportPage()
-        self.pages = (self.home, self.setup, self.monitor, self.run, self.results, self.sessions, self.importing)
+        self.pages = (
+            self.home,
+            self.setup,
+            self.monitor,
+            self.run,
+            self.results,
+            self.traces,
+            self.sessions,
+            self.importing,
+        )
         self.page: WindowPage = self.home
         """The one that is shown."""
 
@@ -91,6 +103,8 @@ class MainWindow(QWidget):
     def _connect_pages(self) -> None:
         for page in self.pages:
             page.test_requested.connect(self.start)
+            page.results_wanted.connect(self._show_results)
+            page.traces_wanted.connect(self._show_traces)
             page.origin_warning_changed.connect(self._refresh)
         self.bar.page_chosen.connect(self.show_page)
         self.bar.start_wanted.connect(self._start_pressed)
@@ -102,9 +116,6 @@ class MainWindow(QWidget):
         self.home.import_wanted.connect(partial(self.show_page, self.importing))
         self.home.import_wanted.connect(self.importing.choose_log)
         self.monitor.monitoring_wanted.connect(self._start_monitoring)
-        self.results.traces_wanted.connect(self._show_traces)
-        self.sessions.results_wanted.connect(self._show_results)
-        self.importing.results_wanted.connect(self._show_results)
 
     @property
     def busy(self) -> bool:
@@ -123,7 +134,7 @@ class MainWindow(QWidget):
     def open(self, session: Path) -> None:
         """Attach to a session if it is being recorded, and show its result if not."""
         if running_test(session) is None:
-            self._show_results(session)
+            self._show_results(ResultFiles(session))
         elif self.watch and self.watch.path.resolve() == session.resolve():
             self.show_page(self.run)
         elif self.busy:
@@ -136,16 +147,15 @@ class MainWindow(QWidget):
         else:
             self.follow(session)
 
-    def _show_results(self, path: Path, description: Path | None = None) -> None:
-        """A log comes with its description, and a session without one."""
-        if description is None:
-            settings.remember_session(path)
-        self.results.open(path, description=description)
+    def _show_results(self, files: ResultFiles) -> None:
+        if files.description is None:
+            settings.remember_session(files.path)
+        self.results.open(files)
         self.show_page(self.results)
 
-    def _show_traces(self, session: Path) -> None:
-        self.sessions.open(session)
-        self.show_page(self.sessions)
+    def _show_traces(self, files: Sequence[ResultFiles]) -> None:
+        self.traces.open(files[0].path)
+        self.show_page(self.traces)
 
     def _refresh(self) -> None:
         self.origin_band.show_message(self._origin_warning())
@@ -278,7 +288,7 @@ class MainWindow(QWidget):
         elif watch.recording and not watch.recording.session.header.only_monitors:
             request = watch.process.request if watch.process else None
             original_description = request.test if isinstance(request, ReplayRequest) else None
-            self.results.open(watch.path, original_description=original_description)
+            self.results.open(ResultFiles(watch.path), original_description=original_description)
             self.show_page(self.results)
         self._close_when_ended = False
 

@@ -3,7 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.signals import GASES
@@ -17,6 +16,7 @@ from gui.background import JobRunner
 from gui.importing.drafting import LogDraft, draft_for, open_questions, remember_description
 from gui.importing.questions import question_cards
 from gui.page import WindowPage
+from gui.result_files import ResultFiles
 from gui.setup.edited_file import read_toml_text
 from gui.setup.file_editor import FileEditor
 from gui.setup.form import UNANSWERED, TomlForm
@@ -36,9 +36,6 @@ class ImportPage(WindowPage):
     """Shows a log's first rows beside a form that describes it, and tries the description as it is typed."""
 
     tab_title = "Import"
-
-    results_wanted = Signal(Path, Path)
-    """With a log and its saved description."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -213,8 +210,9 @@ class ImportPage(WindowPage):
         return file.path.resolve()
 
     def _evaluate(self) -> None:
+        assert self._log
         if description := self._save():
-            self.results_wanted.emit(self._log, description)
+            self.results_wanted.emit(ResultFiles(self._log, description=description))
 
     def _replay(self) -> None:
         assert self._log

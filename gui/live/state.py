@@ -9,6 +9,7 @@ from daq.acquisition.procedures.engine import ENGINE_ALARM
 from daq.results.live import Alarm, LiveTest, LiveTotals
 from daq.session.events import DoneEvent, EndEvent, Event, InstrumentState, PromptEvent, StepEvent, events_of
 from daq.session.runs import RecordedRun, runs_in
+from gui.live.clock import ScreenClock
 from gui.live.references import ReferenceTraces, reference_traces
 
 _TOTALS_EVERY_S = 0.45
@@ -36,6 +37,10 @@ class LiveState:
     ended: bool = False
     died: bool = False
     """Its process ended without closing the session."""
+
+    @property
+    def clock(self) -> ScreenClock:
+        return ScreenClock.of(self.runs)
 
     @property
     def engine_may_be_running(self) -> bool:

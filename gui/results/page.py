@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.result import Result
@@ -19,6 +18,7 @@ from daq.results.evaluate import evaluate
 from daq.results.file_result import FileResult, SessionResult
 from gui.background import JobRunner, in_background, run_emcell
 from gui.page import WindowPage
+from gui.result_files import ResultFiles
 from gui.results import tabs
 from gui.results.explanation import ExplanationView
 from gui.results.plots import engine_maps, regression_rows
@@ -96,8 +96,6 @@ class ResultsPage(WindowPage):
 
     tab_title = "Results"
 
-    traces_wanted = Signal(Path)
-
     def __init__(self) -> None:
         super().__init__()
         self.evaluated: FileResult | None = None
@@ -138,9 +136,11 @@ class ResultsPage(WindowPage):
                 menu.add_item(f"{kind.title}, {name}…", partial(self._choose_output, kind, suffix))
         return menu
 
-    def open(self, path: Path, *, description: Path | None = None, original_description: Path | None = None) -> None:
+    def open(self, files: ResultFiles, *, original_description: Path | None = None) -> None:
         """Evaluate a session, or a log with its description. The replay of a log needs that log's description."""
-        self._files = _OpenedFiles(path=path, description=description, original_description=original_description)
+        self._files = _OpenedFiles(
+            path=files.path, description=files.description, original_description=original_description
+        )
         self._evaluate()
 
     def _evaluate(self) -> None:
@@ -241,7 +241,7 @@ class ResultsPage(WindowPage):
 
     def _show_traces(self) -> None:
         assert self._files
-        self.traces_wanted.emit(self._files.path)
+        self.traces_wanted.emit([ResultFiles(self._files.path, description=self._files.description)])
 
     def _choose_output(self, kind: OutputKind, suffix: str) -> None:
         files = self._files

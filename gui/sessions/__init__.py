@@ -1,1 +1,1 @@
-"""The Sessions page."""
+"""The Sessions page: the library of a folder of sessions."""

@@ -1,4 +1,4 @@
-"""The Sessions page."""
+"""The Traces page."""
 
 import shutil
 
@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel
 from daq.results.evaluate import evaluate_session
 from daq.session.reader import Session
 from daq.session.runs import runs_in
-from gui.sessions.totals import TotalsCursor
+from gui.traces.totals import TotalsCursor
 from tests.altering import altered
 from tests.gui.widgets import table_rows
 
@@ -29,7 +29,7 @@ def test_the_work_at_the_cursor_is_the_integral_of_the_samples_so_far(session):
 
 
 def test_a_session_is_played_overlaid_and_replayed_beside_its_original(window, until, session, tmp_path):
-    page = window.sessions
+    page = window.traces
     window.show_page(page)
     page.open(session)
     until(lambda: page.opened)
@@ -50,7 +50,7 @@ def test_a_session_is_played_overlaid_and_replayed_beside_its_original(window, u
 
 
 def test_an_altered_session_is_not_drawn(window, until, session):
-    page = window.sessions
+    page = window.traces
     page.open(altered(session, "UPDATE blocks SET until_s = until_s + 0.01 WHERE id = 2"))
     until(lambda: any("differs from its seal in the samples" in label.text() for label in page.findChildren(QLabel)))
     assert page.opened is None
@@ -58,7 +58,7 @@ def test_an_altered_session_is_not_drawn(window, until, session):
 
 def test_the_chosen_signals_and_span_are_remembered(new_window, until, session):
     def new_chart():
-        page = new_window().sessions
+        page = new_window().traces
         page.open(session)
         until(lambda: page.opened)
         return page.chart
