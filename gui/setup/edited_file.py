@@ -84,6 +84,14 @@ def read_toml_text(path: Path) -> str:
     return read_text(path, limit_bytes=MOST_BYTES).replace("\r\n", "\n")
 
 
+def name_in(folder: Path, path: Path) -> str:
+    """How a TOML file in a folder names another file: from that folder if it lies inside, or else by its whole path."""
+    path = path.resolve()
+    if path.is_relative_to(folder.resolve()):
+        path = path.relative_to(folder.resolve())
+    return path.as_posix()
+
+
 def value_at(table: Mapping[str, Any], key: Key) -> Any:
     """The value of a key, or None if the table does not have it."""
     value: Any = table

@@ -15,7 +15,7 @@ from daq.errors import InputError
 from gui import settings
 from gui.background import JobRunner, in_background, run_emcell
 from gui.page import WindowPage
-from gui.setup.edited_file import EditedFile
+from gui.setup.edited_file import EditedFile, name_in
 from gui.setup.fields import FieldGroups, cell_fields, description_fields
 from gui.setup.file_editor import FileEditor
 from gui.setup.form import TomlForm
@@ -190,6 +190,16 @@ class SetupPage(WindowPage):
             return False
         settings.remember(self._settings_keys[editor], str(path.resolve()))
         return True
+
+    def use_curves(self, full_load: Path, motoring: Path | None) -> None:
+        """Put a map's files into the open test. A motoring curve of an earlier map is never left beside them."""
+        self.reopen_last_files()
+        if self.test.file is None:
+            self._cannot_open(f"No test is open. Open the test that is to use {full_load.name}, and try again.")
+            return
+        folder = self.test.file.path.parent
+        for key, curve in (("full_load", full_load), ("motoring", motoring)):
+            self.test.put(("engine", key), name_in(folder, curve) if curve else None, rebuild=True)
 
     def _cannot_open(self, why: str) -> None:
         visible_status = self.status if self.cell.file else self._welcome_status
