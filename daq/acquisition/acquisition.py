@@ -170,6 +170,8 @@ class Acquisition:
             runs=list(self._plan.runs),
             replay_of=self.wiring.replay_of,
             journal=str(self._journal or ""),
+            operator=self._plan.operator,
+            comment=self._plan.comment,
         )
 
     def run(self) -> None:

@@ -13,6 +13,9 @@ from daq.system import own_process_flags
 
 VERDICT_STATUSES = (0, 3)
 """The exit statuses of a command that did its work: the test is valid, or it is not."""
+LONGEST_OPERATOR = 100
+LONGEST_COMMENT = 2000
+"""Both in characters."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,8 @@ class LaunchRequest(ABC):
     faults: Sequence[str] = ()
     folder: Path | None = None
     """Where its session is recorded, if not in the usual place."""
+    operator: str = ""
+    comment: str = ""
 
     @property
     @abstractmethod
@@ -59,6 +64,10 @@ class LaunchRequest(ABC):
         if self.seed is not None:
             arguments.append(f"--seed={self.seed}")
         arguments += [f"--fault={fault}" for fault in self.faults]
+        if self.operator:
+            arguments.append(f"--operator={self.operator}")
+        if self.comment:
+            arguments.append(f"--comment={self.comment}")
         return arguments
 
 

@@ -46,6 +46,8 @@ def _result_or_problem(path: Path, changes: DescriptionFile | None) -> FileResul
         test=evaluated.test,
         truth=evaluated.truth,
         seal=evaluated.seal,
+        operator=evaluated.operator,
+        comment=evaluated.comment,
     )
 
 

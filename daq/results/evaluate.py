@@ -135,6 +135,8 @@ def _evaluate_with(session: Session, changes: DescriptionFile | None, role: str 
         runs=runs,
         file_notes=notes,
         seal=seal,
+        operator=session.header.operator,
+        comment=session.header.comment,
         evaluation=evaluation,
     )
 

@@ -63,6 +63,9 @@ class FileResult:
     """Those of the result's notes that are about the file."""
     seal: Seal | None = None
     """Of the one session that it comes from, with which the session has been compared."""
+    operator: str = ""
+    comment: str = ""
+    """Both as the header of that one session has them."""
 
     @property
     def title(self) -> str:

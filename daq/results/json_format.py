@@ -18,16 +18,22 @@ def file_result_json(evaluated: FileResult, explain: Sequence[str] = ()) -> Json
     """What `emcell evaluate --json` prints. `explain` names the results whose steps are to be added."""
     result = evaluated.result
     document = {"origin": evaluated.origin, "files": [str(path) for path in evaluated.files], **result_json(result)}
-    document |= seal_json(evaluated.seal)
+    document |= seal_json(evaluated.seal) | _operator_json(evaluated)
     if isinstance(evaluated, PairResult):
         files = {"cold": evaluated.cold, "hot": evaluated.hot}
         for run in document["runs"]:
-            run |= seal_json(files[run["name"]].seal)
+            run |= seal_json(files[run["name"]].seal) | _operator_json(files[run["name"]])
     if evaluated.truth:
         document["truth"] = evaluated.truth
     if explain:
         document["explanation"] = {name: [_link_json(link) for link in result.explain(name)] for name in explain}
     return document
+
+
+def _operator_json(evaluated: FileResult) -> Json:
+    """The operator's name and comment, as far as a session has them."""
+    texts = {"operator": evaluated.operator, "comment": evaluated.comment}
+    return {key: text for key, text in texts.items() if text}
 
 
 def seal_json(seal: Seal | None) -> Json:

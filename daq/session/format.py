@@ -70,6 +70,10 @@ class Header:
     """Random. By this a journal knows the session under any name. The writer sets it."""
     journal: str = ""
     """The path of the journal beside its cell file, if it has such a file."""
+    operator: str = ""
+    """Who started the test, as they gave their name. Empty if they gave none."""
+    comment: str = ""
+    """What the operator wrote about the test before it started."""
 
     @property
     def only_monitors(self) -> bool:

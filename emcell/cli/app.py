@@ -39,6 +39,8 @@ FaultFlag = Annotated[
         help="Inject a fault into a simulated cell, such as unplug:bench@300+45. May be repeated.",
     ),
 ]
+OperatorFlag = Annotated[str, Option("--operator", metavar="NAME", help="Who runs the test. The session records it.")]
+CommentFlag = Annotated[str, Option("--comment", metavar="TEXT", help="A comment on the test. The session records it.")]
 TestFlag = Annotated[
     Path | None,
     Option("--test", metavar="TEST.toml", help="The description of a log, or changes to that of a session."),
@@ -85,6 +87,8 @@ def demo(
     speed: SpeedFlag = None,
     seed: SeedFlag = None,
     fault: FaultFlag = None,
+    operator: OperatorFlag = "",
+    comment: CommentFlag = "",
     as_json: JsonFlag = False,
     quiet: QuietFlag = False,
 ) -> None:
@@ -92,6 +96,7 @@ def demo(
     from emcell.cli.commands import running
 
     request = DemoRequest(example=example.lower(), speed=speed or running.DEMO_SPEED, seed=seed, faults=fault or ())
+    request = running.signed(request, operator=operator, comment=comment)
     raise Exit(running.demo(request, running.RunFlags(out=out, headless=headless, quiet=quiet, as_json=as_json)))
 
 
@@ -155,6 +160,8 @@ def run(
     speed: SpeedFlag = None,
     seed: SeedFlag = None,
     fault: FaultFlag = None,
+    operator: OperatorFlag = "",
+    comment: CommentFlag = "",
     as_json: JsonFlag = False,
     quiet: QuietFlag = False,
 ) -> None:
@@ -163,6 +170,7 @@ def run(
 
     step_names = [name.strip().lower() for name in steps.split(",")] if steps else []
     request = RunRequest(cell=cell, test=test, steps=step_names, speed=speed, seed=seed, faults=fault or ())
+    request = running.signed(request, operator=operator, comment=comment)
     raise Exit(running.run(request, running.RunFlags(out=out, headless=headless, quiet=quiet, as_json=as_json)))
 
 
@@ -213,6 +221,8 @@ def replay(
     speed: SpeedFlag = None,
     seed: SeedFlag = None,
     fault: FaultFlag = None,
+    operator: OperatorFlag = "",
+    comment: CommentFlag = "",
     as_json: JsonFlag = False,
     quiet: QuietFlag = False,
 ) -> None:
@@ -220,6 +230,7 @@ def replay(
     from emcell.cli.commands import running
 
     request = ReplayRequest(file=file, test=test, speed=speed or running.DEMO_SPEED, seed=seed, faults=fault or ())
+    request = running.signed(request, operator=operator, comment=comment)
     raise Exit(running.replay(request, running.RunFlags(out=out, headless=headless, quiet=quiet, as_json=as_json)))
 
 

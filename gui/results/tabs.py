@@ -63,6 +63,8 @@ def method_cards(evaluated: FileResult) -> list[Card]:
         facts["Session"] = {
             "cell": header.cell_name,
             "started": header.started,
+            "operator": header.operator,
+            "comment": header.comment,
             "origin": header.origin,
             "program": header.program,
         }

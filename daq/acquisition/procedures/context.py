@@ -52,6 +52,8 @@ class ProcedureStep:
     expected_s: float | None = None
     monitors: bool = False
     """The operator has manual control during it."""
+    name: str = ""
+    """As [procedure] steps has it. Empty in a replay."""
 
 
 class ManualControl:

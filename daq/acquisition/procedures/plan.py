@@ -1,7 +1,7 @@
 """Turns a description's list of steps into a plan, and finds before the start whatever would stop it halfway."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -69,6 +69,8 @@ class Plan:
     drives_engine: bool = False
     controls_needed: Sequence[Control] = ()
     """Beyond holding a speed and a torque."""
+    operator: str = ""
+    comment: str = ""
 
 
 def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration | None) -> Plan:
@@ -93,7 +95,7 @@ def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration
             planned = PlannedStep(name=name, earlier_steps=names[:index], cell=cell, test=test, procedure=procedure)
             if need := first_unmet_need(planned):
                 raise InputError(f'{place}: the step "{name}" needs {need}.')
-            steps.append(_step(planned))
+            steps.append(replace(_step(planned), name=name))
 
     warnings = []
     if calibration and runs:

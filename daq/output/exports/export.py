@@ -105,6 +105,8 @@ def _facts(evaluated: FileResult, digest: str) -> dict[str, str | None]:
     if isinstance(evaluated, SessionResult):
         facts["Cell"] = evaluated.session.header.cell_name
         facts["Started"] = evaluated.session.header.started
+        facts["Operator"] = evaluated.session.header.operator
+        facts["Comment"] = evaluated.session.header.comment
     facts["Source"] = evaluated.files[0].name
     facts[digest_title(evaluated.per_file[0])] = digest
     facts["Evaluated by"] = program_version()

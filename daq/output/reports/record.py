@@ -67,6 +67,8 @@ def provenance(file: FileResult, runs: Sequence[EvaluatedRun], *, digest: str, d
         header = file.session.header
         facts["Replay of"] = header.replay_of
         facts["Started"] = date_and_time(header.started)
+        facts["Operator"] = header.operator
+        facts["Comment"] = header.comment
         facts["Recorded by"] = header.program
     facts["Evaluated by"] = program_version()
     return facts_table(facts)

@@ -4,19 +4,28 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from daq.acquisition.acquisition import Acquisition
-from daq.acquisition.launch import DemoRequest, LaunchRequest, ReplayRequest, RunRequest
+from daq.acquisition.launch import (
+    LONGEST_COMMENT,
+    LONGEST_OPERATOR,
+    DemoRequest,
+    LaunchRequest,
+    ReplayRequest,
+    RunRequest,
+)
 from daq.acquisition.procedures.engine import ENGINE_ALARM
-from daq.acquisition.procedures.plan import plan_test
+from daq.acquisition.procedures.plan import Plan, plan_test
 from daq.config.calibration import Calibration
 from daq.config.cell import Cell, cell_from, load_cell
 from daq.config.description_file import load_description
 from daq.config.toml_files import parse_toml
 from daq.error_log import log_unexpected
 from daq.errors import InputError
+from daq.output.wording import one_line
 from daq.results.file_result import FileResult
 from daq.session.events import AlarmEvent, events_of
 from daq.session.writer import check_destination
@@ -29,6 +38,8 @@ from emcell.cli.terminal.progress import follow
 from emcell.simulation.assembly import is_simulated_here, prepared
 from emcell.simulation.options import SimulationOptions, simulation_options
 from emcell.simulation.replay import replay_source, replaying
+
+Request = TypeVar("Request", bound=LaunchRequest)
 
 DEMO_SPEED = "10"
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -46,12 +57,24 @@ class RunFlags:
     as_json: bool
 
 
+def signed(request: Request, *, operator: str, comment: str) -> Request:
+    """The request with the operator's name and comment, each on one line."""
+    for flag, text, longest in (("--operator", operator, LONGEST_OPERATOR), ("--comment", comment, LONGEST_COMMENT)):
+        if len(text) > longest:
+            raise InputError(f"{flag} has {len(text)} characters. Shorten it to {longest}.")
+    return replace(request, operator=one_line(operator), comment=one_line(comment))
+
+
+def _signed_plan(plan: Plan, request: LaunchRequest) -> Plan:
+    return replace(plan, operator=request.operator, comment=request.comment)
+
+
 def demo(request: DemoRequest, flags: RunFlags) -> int:
     name = request.example
     cell = cell_from(parse_toml(examples.cell_text(name), name), Path(f"{name} cell"))
     plan = plan_test(cell, load_description(examples.description_path(name)), calibration=None)
     options = _options(request, cell)
-    return _carry_out(request, flags, lambda path: prepared(cell, plan, path, options))
+    return _carry_out(request, flags, lambda path: prepared(cell, _signed_plan(plan, request), path, options))
 
 
 def run(request: RunRequest, flags: RunFlags) -> int:
@@ -62,13 +85,14 @@ def run(request: RunRequest, flags: RunFlags) -> int:
     if not is_simulated_here(cell):
         _refuse_simulation_flags(request, cell)
     calibration = Calibration(cell)
-    plan = plan_test(cell, description, calibration)
+    plan = _signed_plan(plan_test(cell, description, calibration), request)
     options = _options(request, cell)
     return _carry_out(request, flags, lambda path: prepared(cell, plan, path, options, calibration))
 
 
 def replay(request: ReplayRequest, flags: RunFlags) -> int:
     source = replay_source(request.file, load_description(request.test) if request.test else None)
+    source = replace(source, plan=_signed_plan(source.plan, request))
     options = _options(request, source.cell)
     return _carry_out(request, flags, lambda path: replaying(source, path, options), original=source.original)
 
