@@ -15,6 +15,8 @@ from daq.errors import CellError
 from daq.output.wording import duration
 from gui import settings
 from gui.background import JobRunner
+from gui.before_start.outline import Outline, outline_of
+from gui.before_start.sheet import StartSheet
 from gui.faults import FaultBanner
 from gui.importing.page import ImportPage
 from gui.live.watch import SessionWatch
@@ -26,7 +28,6 @@ from gui.run.monitor import MonitorPage
 from gui.run.page import RunPage
 from gui.sessions.page import SessionsPage
 from gui.setup.page import SetupPage
-from gui.setup.review import checks_due
 from gui.start import StartPage
 from gui.top_bar import TopBar
 from gui.traces.page import TracesPage
@@ -49,6 +50,8 @@ class MainWindow(QWidget):
         self.watch: SessionWatch | None = None
         self._last_request: LaunchRequest | None = None
         """The test that Start repeats."""
+        self.sheet: StartSheet | None = None
+        """The one that waits for the operator."""
         self._planning = JobRunner(self)
         self._leaving = False
         self._close_when_ended = False
@@ -188,12 +191,12 @@ class MainWindow(QWidget):
     # Starting a test
 
     def start(self, request: LaunchRequest) -> None:
-        """Start a test, unless one is running. On the operator's own cell, ask first if a periodic check is due."""
+        """Start a test, unless one is running. On the operator's own cell, first show what it will do."""
         if self.busy:
             return
         if isinstance(request, RunRequest):
             self._planning.submit(
-                partial(checks_due, request), done=partial(self._launch_or_warn, request), failed=self._cannot_start
+                partial(outline_of, request), done=partial(self._show_sheet, request), failed=self._cannot_start
             )
         else:
             self._launch(request)
@@ -213,17 +216,20 @@ class MainWindow(QWidget):
         else:
             self.show_page(self.setup)
 
-    def _launch_or_warn(self, request: LaunchRequest, due: list[str]) -> None:
-        if not due:
-            self._launch(request)
+    def _show_sheet(self, request: RunRequest, outline: Outline) -> None:
+        if self.busy:
             return
-        listed = "\n".join(due)
-        ask(
-            self,
-            title="Checks are due",
-            text=f"These periodic checks are due:\n\n{listed}\n\nThe result will carry a warning.",
-            answers={"Start anyway": partial(self._launch, request)},
-        )
+        self._close_sheet()
+        self.sheet = StartSheet(self, request, outline)
+        self.sheet.confirmed.connect(self._launch)
+        self.sheet.finished.connect(self._forget_sheet)
+
+    def _close_sheet(self) -> None:
+        if self.sheet:
+            self.sheet.reject()
+
+    def _forget_sheet(self) -> None:
+        self.sheet = None
 
     def _launch(self, request: LaunchRequest) -> None:
         if self.busy:
@@ -242,6 +248,7 @@ class MainWindow(QWidget):
 
     def follow(self, path: Path, process: AcquisitionProcess | None = None) -> None:
         """Watch the test that records this session. `process` is given if this program started it."""
+        self._close_sheet()
         if self.watch:
             self.watch.release()
         only_monitors = process is not None and process.request.only_monitors
@@ -326,6 +333,8 @@ class MainWindow(QWidget):
             event.ignore()
             self.setup.ask_to_save(then=self.leave, without_saving="Close without saving")
         else:
+            self._planning.cancel()
+            self._close_sheet()
             settings.remember_layout("window", self.saveGeometry())
             if self.watch:
                 self.watch.release()

@@ -10,7 +10,7 @@ from daq.acquisition.remote import running_test
 from daq.session.events import NoteEvent, events_of
 from daq.session.reader import Session
 from gui.speeds import REAL_TIME
-from tests.gui.widgets import answer, note_on, table_rows, tile_titled
+from tests.gui.widgets import answer, note_on, start_from_the_sheet, table_rows, tile_titled
 
 
 def set_up(window, until, cell, speed=REAL_TIME):
@@ -36,7 +36,7 @@ def test_a_test_is_set_up_run_and_ends_on_its_result(window, until, cell, qtbot)
     assert setup.cycle.plot.layers[0].x.min() > 620
 
     window.bar.start.click()
-    assert "Leak check: never made" in answer(window, until, "Start anyway")
+    assert "Never made: Leak check" in start_from_the_sheet(window, until)
     saved = (cell / "test.toml").read_text()
     assert tomllib.loads(saved)["engine"]["idle_rpm"] == 620
     assert 'ignition = "compression"        # or "positive"' in saved
@@ -53,7 +53,8 @@ def test_a_test_is_set_up_run_and_ends_on_its_result(window, until, cell, qtbot)
     window.bar.tabs[window.results].click()
     assert window.bar.start.text().endswith("Start test again")
     window.bar.start.click()
-    answer(window, until, "Cancel")
+    until(lambda: window.sheet)
+    window.sheet.cancel.click()
     assert not window.busy
 
 
@@ -102,6 +103,7 @@ def test_a_second_window_attaches_with_the_history_and_aborts(new_window, until,
 
 def test_the_cell_is_driven_by_hand_and_a_dead_process_is_announced(window, until, cell):
     set_up(window, until, cell).monitor.click()
+    start_from_the_sheet(window, until)
     monitor = window.monitor
     until(monitor.start_engine.isVisible)
     monitor.set_point.edits["speed"].setText("9000")

@@ -20,6 +20,15 @@ def note_on(grid, title):
     return tile.note if tile else ""
 
 
+def start_from_the_sheet(window, until):
+    """Press Start on the sheet that stands before every test on an own cell. Gives the checks that it says are due."""
+    until(lambda: window.sheet and window.sheet.start.isEnabled())
+    due = window.sheet.due.text()
+    window.sheet.start.click()
+    until(lambda: window.sheet is None)
+    return due
+
+
 def answer(window, until, text):
     """Click the button with this text in the window's question. Gives the question."""
     until(lambda: any(box.isVisible() for box in window.findChildren(QMessageBox)))

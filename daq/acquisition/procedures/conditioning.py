@@ -33,11 +33,9 @@ def warm_up(context: StepContext, *, seconds: float, top_rpm: float | None) -> W
     test = context.test()
     idle = engine.idle_rpm(context)
     cycle = reference_cycle(test)
-    if cycle is None:
-        target = Target(((top_rpm or 0) + idle) / 2, demand_pct=_WARM_UP_LOAD_PCT)
-        max_torque_nm = 0.0
-    else:
-        target = _warm_up_target(cycle, cycle_definition(test))
+    target = warm_up_target(test, top_rpm=top_rpm)
+    max_torque_nm = 0.0
+    if cycle:
         max_torque_nm = cycle.curve.max_torque_nm
         context.controls.use_full_load(cycle.curve)
     yield from engine.start_engine(context)
@@ -46,8 +44,15 @@ def warm_up(context: StepContext, *, seconds: float, top_rpm: float | None) -> W
     yield from engine.ramp(context, Target(idle, 0.0), RAMP_DOWN_S)
 
 
-def _warm_up_target(cycle: ReferenceCycle, definition: CycleDefinition) -> Target:
-    """The mode that the regulation names (R49 Annex 4, 7.7), or else three quarters of the maximum power (7.4.1)."""
+def warm_up_target(test: Description, *, top_rpm: float | None) -> Target:
+    """The mode that the regulation names (R49 Annex 4, 7.7), or else three quarters of the maximum power (7.4.1).
+
+    Without a reference cycle it is three quarters of full demand, midway between idle and `top_rpm`.
+    """
+    cycle = reference_cycle(test)
+    if cycle is None:
+        return Target(((top_rpm or 0) + (test.engine.idle_rpm or 0)) / 2, demand_pct=_WARM_UP_LOAD_PCT)
+    definition = cycle_definition(test)
     if isinstance(definition, RampedCycle) and definition.warm_up_second <= cycle.time[-1]:
         return target_at(cycle, definition.warm_up_second)
     speed_rpm = cycle.curve.speed_of_max_power

@@ -46,6 +46,11 @@ def map_engine(context: StepContext, *, top_rpm: float) -> Waiting[None]:
         _save(context, context.session_path.with_suffix(f".{name.replace('_', '-')}.csv"), points)
 
 
+def longest_s(*, idle_rpm: float, top_rpm: float) -> float:
+    """How long mapping takes if it goes up to `top_rpm` and is motored back."""
+    return 3 * _SETTLE_S + 2 * ((top_rpm - idle_rpm) / SWEEP_RPM_PER_S + 2 * _HOLD_S)
+
+
 def _sweep(context: StepContext, *, from_rpm: float, to_rpm: float, demand_pct: float) -> Waiting[list[Point]]:
     """One point for each second. A sweep under power ends early once the curve is long enough."""
     began_s = context.now()

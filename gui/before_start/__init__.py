@@ -1,0 +1,1 @@
+"""The sheet that stands between every Start and the engine."""
