@@ -32,3 +32,11 @@ class WindowPage(QWidget):
 
     def set_cell_busy(self, busy: bool) -> None:
         """Called whenever a test begins or ends, for the pages that can start one."""
+
+
+def origin_warning_around(widget: QWidget) -> str:
+    """The warning of the page that a widget is on, for a picture or data that leave the window."""
+    parent: QWidget | None = widget
+    while parent is not None and not isinstance(parent, WindowPage):
+        parent = parent.parentWidget()
+    return parent.origin_warning if parent else ""

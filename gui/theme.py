@@ -65,6 +65,7 @@ _STYLE_SHEET = Template("""
 QFrame#card { background: $card; border: 1px solid $line; border-radius: 6px; }
 QFrame#bar { background: $card; border-bottom: 1px solid $line; }
 QLabel[role="heading"] { font-weight: 600; color: $muted; }
+QLabel[role="small"] { font-size: 11px; }
 QLabel[role="strong"] { font-weight: 600; }
 QLabel[role="large"] { font-size: 16px; font-weight: 600; }
 QLabel[role="title"] { font-size: 22px; font-weight: 600; }

@@ -2,22 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
-from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QMenu, QWidget
 
 from calc.series import Array
-from gui.plots.axes import CENTRE, LEFT, LINE_PX, AxisScale, draw_tick_label, draw_value_axis, pen, plot_font
-from gui.plots.curves import path_through
+from gui.plots.canvas import Canvas, HandledView, ValueAxis, pen, plot_font, style_axis
+from gui.plots.pictures import copy_picture, save_picture
+from gui.plots.scales import Range, range_around
 from gui.theme import colour
+from gui.widgets.boxes import STRETCH, clear_layout, column, row
+from gui.widgets.text import Label
 
-_MARGINS_PX = QMarginsF(48, 24, 14, 54)
 _MOST_POINTS = 20_000
 _MOST_LARGE_DOTS = 50
-_LEGEND_SAMPLE_PX = 14
+_MARGIN_SHARE = 0.04
+"""Of a range, beyond each of its ends, so that no point and no number is cut off."""
+_LEAST_DATE_SPAN_S = 3600.0
+_VALUE_AXIS_PX = 50
+_SIGNS = {"dots": "■", "crosses": "×", "line": "—", "dashes": "- -"}
 
 
 @dataclass(frozen=True)
@@ -30,79 +38,154 @@ class PlotLayer:
     y: Array
     colour: str = "text"
     shape: Literal["dots", "crosses", "line", "dashes"] = "line"
+    on_right_axis: bool = False
 
-    @property
-    def is_joined(self) -> bool:
-        return self.shape in ("line", "dashes")
+
+class _ZoomView(HandledView):
+    """Dragging zooms to a box. The wheel zooms only with Ctrl, since these plots stand on pages that scroll."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMouseMode(self.RectMode)
+
+    def wheelEvent(self, event: QEvent, axis: int | None = None) -> None:  # noqa: N802
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:  # type: ignore[attr-defined]
+            super().wheelEvent(event, axis)
+        else:
+            event.ignore()
 
 
 class XYPlot(QWidget):
-    """Draws layers of points with two axes and a legend."""
+    """Draws layers of points with their axes and a legend."""
+
+    point_clicked = Signal(int, int)
+    """With the index of the layer in `layers`, and that of the point in it."""
 
     def __init__(self) -> None:
         super().__init__()
         self.layers: Sequence[PlotLayer] = ()
-        self._x_title = ""
-        self._y_title = ""
+        self._x_is_date = False
+        self._items: list[tuple[HandledView, pg.GraphicsItem]] = []
+        self._canvas = Canvas()
+        self._canvas.theme_changed.connect(self._draw)
+        self.view = _ZoomView()
+        self._right_view = HandledView()
+        self._axes = {"left": ValueAxis("left"), "right": ValueAxis("right"), "bottom": ValueAxis("bottom")}
+        self._axes["date"] = pg.DateAxisItem("bottom")
+        self._add_views_and_axes()
+
+        self._titles = {side: Label(role="small") for side in ("left", "right", "bottom")}
+        self._legend = row(spacing=4)
+        above = row(self._titles["left"], STRETCH, self._titles["right"])
+        below = row(STRETCH, self._titles["bottom"], STRETCH)
+        self.setLayout(column(above, self._canvas, below, self._legend, grow=self._canvas, spacing=2))
         self.setMinimumSize(220, 170)
+        self._draw()
 
-    def set_layers(self, layers: Sequence[PlotLayer], *, x_title: str, y_title: str) -> None:
-        """The last layer is drawn on top. An empty one is left out."""
+    def _add_views_and_axes(self) -> None:
+        self._canvas.addItem(self._axes["left"], row=0, col=0)
+        self._canvas.addItem(self.view, row=0, col=1)
+        self._canvas.addItem(self._axes["right"], row=0, col=2)
+        self._canvas.addItem(self._axes["bottom"], row=1, col=1)
+        self._canvas.addItem(self._axes["date"], row=2, col=1)
+        self._canvas.ci.setContentsMargins(0, 4, 12, 0)
+        for side, axis in self._axes.items():
+            axis.linkToView(self._right_view if side == "right" else self.view)
+        self._axes["left"].setWidth(_VALUE_AXIS_PX)
+
+        self._canvas.scene().addItem(self._right_view)
+        self._right_view.setMouseEnabled(x=False, y=False)
+        self._right_view.setZValue(self.view.zValue() - 1)  # the mouse works on the left axis's view
+        self.view.sigResized.connect(self._match_the_right_view)
+        self.view.sigRangeChanged.connect(self._match_the_right_view)
+
+    def set_layers(
+        self, layers: Sequence[PlotLayer], *, x_title: str, y_title: str, right_title: str = "", x_is_date: bool = False
+    ) -> None:
+        """The last layer is drawn on top. An empty one is left out. A date is given in Unix seconds."""
         self.layers = [layer for layer in layers if len(layer.x)]
-        self._x_title = x_title
-        self._y_title = y_title
+        self._x_is_date = x_is_date
+        for side, title in {"left": y_title, "right": right_title, "bottom": x_title}.items():
+            self._titles[side].setText(title if self.layers else "")
         self.setAccessibleName(f"{y_title} against {x_title}")
-        self.update()
+        self._draw()
 
-    def paintEvent(self, _event: QPaintEvent) -> None:  # noqa: N802
-        if not self.layers:
-            return
-        area = QRectF(self.rect()).marginsRemoved(_MARGINS_PX)
-        all_x = np.concatenate([layer.x for layer in self.layers])
-        all_y = np.concatenate([layer.y for layer in self.layers])
-        x_scale = AxisScale.around(all_x, low_px=area.left(), high_px=area.right())
-        y_scale = AxisScale.around(all_y, low_px=area.bottom(), high_px=area.top())
-        with QPainter(self) as painter:
-            painter.setFont(plot_font(self))
-            self._draw_axes(painter, area, x_scale, y_scale)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for layer in self.layers:
-                _draw_points(painter, layer, x_scale.pixel(layer.x), y_scale.pixel(layer.y))
-            self._draw_legend(painter)
+    def _draw(self) -> None:
+        for view, item in self._items:
+            view.discard(item)
+        self._items = []
+        clear_layout(self._legend)
+        for index, layer in enumerate(self.layers):
+            view = self._right_view if layer.on_right_axis else self.view
+            item = self._item_for(index, layer)
+            view.add(item, depth=index)
+            self._items.append((view, item))
+            self._add_to_legend(layer)
+        self._legend.addStretch(1)
 
-    def _draw_axes(self, painter: QPainter, area: QRectF, x_scale: AxisScale, y_scale: AxisScale) -> None:
-        draw_value_axis(painter, area, y_scale, apart_px=30)
-        for tick in x_scale.ticks(apart_px=50):
-            draw_tick_label(painter, f"{tick:g}", x=x_scale.pixel(tick), top=area.bottom() + 4)
-        painter.setPen(pen("text"))
-        painter.drawText(QRectF(area.left(), area.bottom() + 4 + LINE_PX, area.width(), LINE_PX), CENTRE, self._x_title)
-        painter.drawText(QRectF(0, 0, self.width(), LINE_PX), LEFT, self._y_title)
+        shown = {"left", "date" if self._x_is_date else "bottom"}
+        if any(layer.on_right_axis for layer in self.layers):
+            shown.add("right")
+        for side, axis in self._axes.items():
+            style_axis(axis, has_grid=side == "left")
+            if self.layers and side in shown:
+                axis.show()
+            else:
+                axis.hide()
+        self.show_everything()
 
-    def _draw_legend(self, painter: QPainter) -> None:
-        left = 2.0
-        middle = self.height() - LINE_PX / 2
-        for layer in self.layers:
-            right = left + _LEGEND_SAMPLE_PX
-            x = np.array([left, right] if layer.is_joined else [(left + right) / 2])
-            _draw_points(painter, layer, x, np.full(len(x), middle))
-            painter.setPen(pen("muted"))
-            painter.drawText(QPointF(right + 4, middle + 4), layer.name)
-            left = right + 16 + painter.fontMetrics().horizontalAdvance(layer.name)
+    def _item_for(self, index: int, layer: PlotLayer) -> pg.GraphicsItem:
+        if layer.shape in ("line", "dashes"):
+            style = Qt.PenStyle.DashLine if layer.shape == "dashes" else Qt.PenStyle.SolidLine
+            return pg.PlotCurveItem(layer.x, layer.y, pen=pen(layer.colour, style), connect="finite", antialias=True)
+        points = np.flatnonzero(np.isfinite(layer.x + layer.y))
+        points = points[:: len(points) // _MOST_POINTS + 1]
+        scatter = pg.ScatterPlotItem(
+            layer.x[points],
+            layer.y[points],
+            symbol="s" if layer.shape == "dots" else "x",
+            size=3 if len(points) > _MOST_LARGE_DOTS and layer.shape == "dots" else 7,
+            pen=None,
+            brush=colour(layer.colour),
+        )
+        scatter.sigClicked.connect(lambda _item, spots: self.point_clicked.emit(index, int(points[spots[0].index()])))
+        return scatter
 
+    def _add_to_legend(self, layer: PlotLayer) -> None:
+        sign = Label(_SIGNS[layer.shape])
+        sign.setFont(plot_font())
+        sign.setStyleSheet(f"color: {colour(layer.colour).name()}")
+        self._legend.addWidget(sign)
+        self._legend.addWidget(Label(layer.name, role="small", tone="muted"))
+        self._legend.addSpacing(8)
 
-def _draw_points(painter: QPainter, layer: PlotLayer, x_px: Array, y_px: Array) -> None:
-    """Draw some points in a layer's colour and shape."""
-    painter.setPen(pen(layer.colour, Qt.PenStyle.DashLine if layer.shape == "dashes" else Qt.PenStyle.SolidLine))
-    if layer.is_joined:
-        painter.drawPath(path_through(x_px, y_px))
-        return
-    finite = np.column_stack([x_px, y_px])[np.isfinite(x_px + y_px)]
-    distinct = np.unique(finite.round(), axis=0)[:_MOST_POINTS]
-    ink = colour(layer.colour)
-    radius = 1.5 if len(layer.x) > _MOST_LARGE_DOTS else 3.5
-    for x, y in distinct.tolist():
-        if layer.shape == "dots":
-            painter.fillRect(QRectF(x - radius, y - radius, 2 * radius, 2 * radius), ink)
+    def show_everything(self) -> None:
+        """Undo any zoom."""
+        all_x = np.concatenate([[], *(layer.x for layer in self.layers)])
+        if self._x_is_date and len(all_x):
+            margin_s = max(_LEAST_DATE_SPAN_S - np.ptp(all_x), 0) / 2
+            x_range = (all_x.min() - margin_s, all_x.max() + margin_s)
         else:
-            painter.drawLine(QPointF(x - 2, y - 2), QPointF(x + 2, y + 2))
-            painter.drawLine(QPointF(x - 2, y + 2), QPointF(x + 2, y - 2))
+            x_range = range_around(all_x)
+        self.view.setRange(xRange=x_range, yRange=self._y_range(on_right_axis=False), padding=_MARGIN_SHARE)
+
+    def _y_range(self, *, on_right_axis: bool) -> Range:
+        layers = [layer for layer in self.layers if layer.on_right_axis == on_right_axis]
+        return range_around(np.concatenate([[], *(layer.y for layer in layers)]))
+
+    def _match_the_right_view(self, *_: object) -> None:
+        """It covers the same area, and is zoomed by as much."""
+        x_range, y_range = self.view.viewRange()
+        left_low, left_high = self._y_range(on_right_axis=False)
+        right_low, right_high = self._y_range(on_right_axis=True)
+        ratio = (right_high - right_low) / (left_high - left_low)
+        self._right_view.setGeometry(self.view.geometry())
+        self._right_view.setRange(xRange=x_range, yRange=[right_low + (y - left_low) * ratio for y in y_range])
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:  # noqa: N802
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Show everything", self.show_everything)
+        menu.addAction("Copy the picture", partial(copy_picture, self))
+        menu.addAction("Save the picture…", partial(save_picture, self, name="plot"))
+        menu.popup(event.globalPos())
