@@ -63,6 +63,8 @@ class ReferenceCycle:
     speeds: Speeds
     work_kwh: float
     modes: Sequence[Mode] = ()
+    mode_ends_s: tuple[float, ...] = ()
+    """When each mode ends, whether ramped or discrete. The ramp to a mode is its first part."""
     constant_speed: bool = False
     """It is for an engine whose governor holds one speed, apart from its droop."""
 
@@ -252,11 +254,10 @@ class _Denormaliser:
         idle_torque = torque[speed.argmin()]
         unloaded = torque < _IDLE_TORQUE_SHARE * self._curve.max_torque_nm
         idling = (speed == self._idle_rpm) & (torque == idle_torque) & unloaded
-        return self._cycle(kind, time, _SetPoints(speed, torque, points.speeds), idling, modes)
+        cycle = self._cycle(kind, time, _SetPoints(speed, torque, points.speeds), idling)
+        return replace(cycle, modes=modes, mode_ends_s=tuple(ends_s.tolist()))
 
-    def _cycle(
-        self, kind: CycleKind, time: Array, points: _SetPoints, idling: NDArray[np.bool_], modes: Sequence[Mode] = ()
-    ) -> ReferenceCycle:
+    def _cycle(self, kind: CycleKind, time: Array, points: _SetPoints, idling: NDArray[np.bool_]) -> ReferenceCycle:
         self._check_against_the_map(points.speed)
         net_torque = points.torque + auxiliary_torque_nm(self._test.auxiliaries, points.speed)
         work_kwh = self._rules.reference_work(time, mechanics.power(points.speed, net_torque)).sum()
@@ -271,7 +272,6 @@ class _Denormaliser:
             idle_rpm=self._idle_rpm,
             speeds=points.speeds,
             work_kwh=float(work_kwh),
-            modes=modes,
         )
 
     def _check_against_the_map(self, speed: Array) -> None:

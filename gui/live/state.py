@@ -10,7 +10,7 @@ from daq.results.live import Alarm, LiveTest, LiveTotals
 from daq.session.events import DoneEvent, EndEvent, Event, InstrumentState, PromptEvent, StepEvent, events_of
 from daq.session.runs import RecordedRun, runs_in
 from gui.live.clock import ScreenClock
-from gui.live.references import ReferenceTraces, reference_traces
+from gui.live.references import DrivenCycle, ModePeriod, ReferenceTraces, reference_traces
 
 _TOTALS_EVERY_S = 0.45
 
@@ -32,6 +32,8 @@ class LiveState:
     alarms: Sequence[Alarm] = ()
     runs: Sequence[RecordedRun] = ()
     references: ReferenceTraces = field(default_factory=ReferenceTraces)
+    mode: ModePeriod | None = None
+    """The mode that is being run, if the cycle has modes."""
     totals: LiveTotals | None = None
     stopping: DoneEvent | None = None
     ended: bool = False
@@ -73,7 +75,7 @@ class LiveStateReader:
         runs = runs_in(test.events)
         references = last.references
         if runs != list(last.runs):
-            references = reference_traces(test.evaluation.feeds.values())
+            references = reference_traces(map(DrivenCycle.of, test.evaluation.feeds.values()))
 
         taken_s, expected_s = test.step_times()
         self._last = LiveState(
@@ -88,6 +90,7 @@ class LiveStateReader:
             alarms=tuple(test.alarms),
             runs=runs,
             references=references,
+            mode=references.mode_at(test.time_s),
             totals=totals,
             stopping=test.stopping,
             ended=test.ended,

@@ -25,7 +25,7 @@ from gui.live.chart import WHOLE_SESSION, Chart, Overlay
 from gui.live.events import start_time
 from gui.live.readouts import reading_tiles, total_tiles
 from gui.live.recording import LoadedRecording
-from gui.live.references import ReferenceTraces, reference_traces
+from gui.live.references import DrivenCycle, ReferenceTraces, reference_traces
 from gui.page import WindowPage
 from gui.result_files import ResultFiles
 from gui.speeds import speed_selector
@@ -77,7 +77,7 @@ def _read(path: Path) -> OpenedSession:
     return OpenedSession(
         recording=recording,
         evaluation=evaluation,
-        references=reference_traces(evaluation.feeds.values()),
+        references=reference_traces(map(DrivenCycle.of, evaluation.feeds.values())),
         seal_state=session.seal_state(),
     )
 
