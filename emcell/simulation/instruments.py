@@ -13,6 +13,7 @@ from daq.errors import InputError
 from drivers.clock import Clock
 from drivers.profiles.base import Profile
 from drivers.profiles.ports import is_tcp
+from drivers.profiles.simulation import Simulation
 from drivers.transports.base import Transport
 from drivers.transports.choose import transport_for
 from simulators.backends.base import Backend
@@ -24,7 +25,6 @@ from simulators.devices.catalogue import device_for
 from simulators.faults import DEVICE_FAULTS, FaultPlan
 from simulators.plant.analysers import AnalyserSetup
 from simulators.plant.plant import Plant
-from simulators.plant.settings import Simulation
 from simulators.ports.memory import MemoryTransport
 from simulators.ports.server import PortServer
 

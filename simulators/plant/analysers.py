@@ -4,9 +4,9 @@ from collections import deque
 from dataclasses import dataclass
 from random import Random
 
+from drivers.profiles.simulation import Simulation
 from drivers.reading import Gas
 from simulators.plant.chemistry import Mixture, vapour_pressure_kpa
-from simulators.plant.settings import Simulation
 
 USUAL_T50_S = {"nox": 4.2, "co": 3.6, "co2": 3.6, "o2": 3.9, "thc": 2.4, "hc_cutter": 3.1, "n2o": 3.6}
 """The gases that the plant models, each with the delay of its analyser."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from random import Random
 from typing import NamedTuple
 
+from drivers.profiles.simulation import Simulation
 from simulators.plant.aftertreatment import Aftertreatment
 from simulators.plant.analysers import (
     UNMODELLED_T50_S,
@@ -18,7 +19,6 @@ from simulators.plant.engine import RAD_S_PER_RPM, SimulatedEngine
 from simulators.plant.ledger import Ledger, PlantAmounts
 from simulators.plant.loads import KMH_PER_M_S, Car, Dynamometer
 from simulators.plant.models import MODELS
-from simulators.plant.settings import Simulation
 from simulators.plant.tunnel import SimulatedTunnel
 
 STEP_S = 0.05

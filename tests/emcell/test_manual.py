@@ -21,10 +21,10 @@ from calc.signals import SIGNALS
 from daq.config.cell import CheckSettings, Limit
 from daq.config.description_file import Procedure, StepName
 from daq.session.format import Header
+from drivers.profiles.simulation import Simulation
 from drivers.reading import Quality
 from emcell import examples
 from emcell.cli.app import app
-from simulators.plant.settings import Simulation
 from tests.cells import emcell
 
 ROOT = Path(__file__).parents[2]

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drivers.profiles.simulation import Simulation
 from drivers.reading import Gas
 from simulators.plant.analysers import AnalyserSetup
 from simulators.plant.chemistry import DIESEL, LPG, METHANE, PETROL, Air, Mixture, PollutantYields, burn
 from simulators.plant.plant import Plant
-from simulators.plant.settings import Simulation
 from simulators.plant.truth import bag, truth
 from simulators.plant.tunnel import SimulatedTunnel
 
