@@ -1,5 +1,6 @@
 """Mapping an engine's full-load and motoring curves (R49 Annex 4, 7.4.1 to 7.4.7)."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import fmean
 
@@ -7,6 +8,7 @@ from daq.acquisition.controls import Target
 from daq.acquisition.procedures import engine
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.results.file_result import ORIGIN_WARNINGS
+from daq.session.format import Origin
 from drivers.reading import Control
 
 SWEEP_RPM_PER_S = 8.0
@@ -43,7 +45,7 @@ def map_engine(context: StepContext, *, top_rpm: float) -> Waiting[None]:
 
     context.record_finding("The engine is mapped.", {"engine": curves})
     for name, points in curves.items():
-        _save(context, context.session_path.with_suffix(f".{name.replace('_', '-')}.csv"), points)
+        _save(context, curve_path(context.session_path, name), points)
 
 
 def longest_s(*, idle_rpm: float, top_rpm: float) -> float:
@@ -101,14 +103,24 @@ def _is_past_the_top(points: list[Point]) -> bool:
     return last_torque <= 0 or last_speed >= 1.02 * n_hi + SWEEP_RPM_PER_S
 
 
+def curve_path(session: Path, name: str) -> Path:
+    """Where a session's curve is saved. `name` is its key in [engine]."""
+    return session.with_suffix(f".{name.replace('_', '-')}.csv")
+
+
+def curve_text(points: Iterable[Point], origin: Origin) -> str:
+    """What the file of a curve holds."""
+    lines = ["speed [rpm],torque [Nm]", *(f"{speed},{torque}" for speed, torque in sorted(points))]
+    if warning := ORIGIN_WARNINGS.get(origin):
+        lines.insert(0, warning)
+    return "\n".join(lines) + "\n"
+
+
 def _save(context: StepContext, path: Path, points: list[Point]) -> None:
     """Write a curve for later tests to name as their full_load or motoring. The session holds it in any case."""
-    lines = ["speed [rpm],torque [Nm]", *(f"{speed},{torque}" for speed, torque in sorted(points))]
-    if warning := ORIGIN_WARNINGS.get(context.header.origin):
-        lines.insert(0, warning)
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write("\n".join(lines) + "\n")
+            file.write(curve_text(points, context.header.origin))
     except OSError as error:
         context.recorder.alarm(path.name, f"{path} could not be saved ({error.strerror}). The session holds the curve.")
     else:
