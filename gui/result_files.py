@@ -20,6 +20,18 @@ class ResultFiles:
     cold: Path | None = None
     """The cold run of a pair."""
 
+    @property
+    def names(self) -> str:
+        """The files' names, for a heading."""
+        if self.cold:
+            return f"cold run {self.cold.name}, hot run {self.path.name}"
+        return self.path.name
+
+    def each_run(self) -> list["ResultFiles"]:
+        """A pair taken apart, with the cold run first. Anything else is just itself."""
+        paths = [self.cold, self.path] if self.cold else [self.path]
+        return [ResultFiles(path, description=self.description) for path in paths]
+
     def evaluate(self) -> FileResult:
         description = load_description(self.description) if self.description else None
         if self.cold:

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.result import Result
-from daq.config.description_file import load_description
 from daq.errors import InputError
 from daq.output import wording
 from daq.output.digests import seal_lines
 from daq.output.exports.destination import description_beside
 from daq.output.tables import compliance_highlight, verdict_highlight
-from daq.results.evaluate import evaluate
-from daq.results.file_result import FileResult, SessionResult
+from daq.results.file_result import FileResult, LogResult, SessionResult
 from gui.background import JobRunner, in_background, run_emcell
 from gui.page import WindowPage
 from gui.result_files import ResultFiles
 from gui.results import tabs
+from gui.results.engine_map import map_cards
 from gui.results.explanation import ExplanationView
-from gui.results.plots import engine_maps, regression_rows
+from gui.results.plots import regression_rows
 from gui.results.reevaluation import ReevaluationTab
 from gui.results.tables import TONES, split_link, with_sign
 from gui.results.weighings import WeighingsForm, needs_weighings
@@ -57,17 +57,6 @@ ALIGNED_EXPORT = OutputKind(title="Aligned and corrected", name="aligned", comma
 
 
 @dataclass(frozen=True, kw_only=True)
-class _OpenedFiles:
-    """What the page evaluates."""
-
-    path: Path
-    description: Path | None
-    """That of a log. A session holds its own."""
-    original_description: Path | None
-    """For the replay of a log, that log's description."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class _LoadedResult:
     """What the page shows."""
 
@@ -76,30 +65,30 @@ class _LoadedResult:
     """For a replay: the result of what was replayed, or why there is none."""
 
 
-def _evaluate_with(path: Path, description: Path | None) -> FileResult:
-    return evaluate(path, load_description(description) if description else None)
-
-
-def _load(files: _OpenedFiles) -> _LoadedResult:
-    evaluated = _evaluate_with(files.path, files.description)
+def _load(files: ResultFiles, original_description: Path | None) -> _LoadedResult:
+    evaluated = files.evaluate()
     if not isinstance(evaluated, SessionResult) or not evaluated.session.header.replay_of:
         return _LoadedResult(evaluated=evaluated)
     try:
-        original = _evaluate_with(Path(evaluated.session.header.replay_of), files.original_description)
+        original = ResultFiles(Path(evaluated.session.header.replay_of), description=original_description).evaluate()
     except InputError as error:
         return _LoadedResult(evaluated=evaluated, original=f"The original cannot be shown. {error}")
     return _LoadedResult(evaluated=evaluated, original=original)
 
 
 class ResultsPage(WindowPage):
-    """Shows the verdict on a session or a log, with a tab for each part of the result."""
+    """Shows the verdict on a session, a log or a pair of runs, with a tab for each part of the result."""
 
     tab_title = "Results"
+
+    curves_chosen = Signal(object, object)
+    """With the files of a map's full-load and motoring curves, for the test that is being set up."""
 
     def __init__(self) -> None:
         super().__init__()
         self.evaluated: FileResult | None = None
-        self._files: _OpenedFiles | None = None
+        self._files: ResultFiles | None = None
+        self._original_description: Path | None = None
         self._jobs = JobRunner(self)
 
         self.verdict = Label("There is no result yet.", role="title", tone="muted", wrap=True)
@@ -110,7 +99,7 @@ class ResultsPage(WindowPage):
         self.output_status = Label(wrap=True)
         self._traces = button("Traces", self._show_traces)
         self._report = self._report_button()
-        self._export = self._export_button()
+        self._export = MenuButton("Export")
         top = row(self.verdict, self._traces, self._report, self._export, grow=self.verdict)
         self._headline = Card(top, self.reasons, self.remarks, self.compliance, self.subject, self.output_status)
         self._headline.box.setSpacing(3)
@@ -128,27 +117,33 @@ class ResultsPage(WindowPage):
             menu.add_item(f"{name}…", partial(self._choose_output, REPORT, suffix))
         return menu
 
-    def _export_button(self) -> MenuButton:
-        menu = MenuButton("Export")
-        for kind in (RAW_EXPORT, ALIGNED_EXPORT):
-            menu.items.addSeparator()
-            for suffix, name in _EXPORT_FORMATS.items():
-                menu.add_item(f"{kind.title}, {name}…", partial(self._choose_output, kind, suffix))
-        return menu
+    def _offer_exports(self, files: ResultFiles) -> None:
+        """An export holds one recording, so each run of a pair has its own."""
+        sources = {"": files}
+        if files.cold:
+            sources = dict(zip(("Cold run: ", "Hot run: "), files.each_run(), strict=True))
+        self._export.items.clear()
+        for run, source in sources.items():
+            for kind in (RAW_EXPORT, ALIGNED_EXPORT):
+                self._export.items.addSeparator()
+                for suffix, name in _EXPORT_FORMATS.items():
+                    choose = partial(self._choose_output, kind, suffix, source)
+                    self._export.add_item(f"{run}{kind.title}, {name}…", choose)
 
     def open(self, files: ResultFiles, *, original_description: Path | None = None) -> None:
-        """Evaluate a session, or a log with its description. The replay of a log needs that log's description."""
-        self._files = _OpenedFiles(
-            path=files.path, description=files.description, original_description=original_description
-        )
+        """Evaluate some files, and show their result. The replay of a log needs that log's description."""
+        self._files = files
+        self._original_description = original_description
+        self._offer_exports(files)
         self._evaluate()
 
     def _evaluate(self) -> None:
         assert self._files
         self._clear()
         self.verdict.show_message("Evaluating…", "muted")
-        self.subject.show_message(self._files.path.name)
-        self._jobs.submit(partial(_load, self._files), done=self._show, failed=self._show_failure)
+        self.subject.show_message(self._files.names)
+        load = partial(_load, self._files, self._original_description)
+        self._jobs.submit(load, done=self._show, failed=self._show_failure)
 
     def _clear(self) -> None:
         """No number of an earlier result may stand under a new name."""
@@ -176,20 +171,23 @@ class ResultsPage(WindowPage):
         self._show_headline(evaluated)
         self._report.setEnabled(True)
         self._export.setEnabled(True)
-        self._traces.setEnabled(isinstance(evaluated, SessionResult))
+        self._traces.setEnabled(any(map(_has_readings, evaluated.per_file)))
 
         self._add_summary(loaded)
-        if isinstance(evaluated, SessionResult):
-            self._add_tab("Map", engine_maps(evaluated.evaluation.events))
+        sessions = [file for file in evaluated.per_file if isinstance(file, SessionResult)]
+        maps = [card for session in sessions for card in map_cards(session)]
+        for card in maps:
+            card.curves_chosen.connect(self.curves_chosen)
+        self._add_tab("Map", maps)
         self._add_tab(tabs.checks_title(result), tabs.check_cards(result))
         self._add_tab("Regression", regression_rows(result))
-        if isinstance(evaluated, SessionResult):
-            self._add_tab("Weighings", self._weighings_forms(evaluated))
+        self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])
         self._add_tab("Method and events", tabs.method_cards(evaluated))
-        if evaluated.runs:
+        if evaluated.runs and not self._files.cold:  # a change is kept beside one file, so each run is opened for that
             self.tabs.addTab(ReevaluationTab(evaluated, self._files.description), "Evaluate again")
 
     def _show_headline(self, evaluated: FileResult) -> None:
+        assert self._files
         result = evaluated.result
         highlight = verdict_highlight(result)
         self.verdict.show_message(with_sign(wording.verdict(result), highlight), TONES[highlight])
@@ -207,7 +205,7 @@ class ResultsPage(WindowPage):
 
         test = evaluated.test
         tested = (test.engine.name or test.vehicle.name) if test else ""
-        names = dict.fromkeys([evaluated.title, tested, evaluated.files[0].name])
+        names = dict.fromkeys([evaluated.title, tested, self._files.names])
         subject = "  ·  ".join(name for name in names if name)
         self.subject.show_message("\n".join([subject, *seal_lines(evaluated.per_file)]))
 
@@ -235,25 +233,35 @@ class ResultsPage(WindowPage):
         for name, run in evaluated.runs.items():
             if needs_weighings(run.evaluation.test):
                 form = WeighingsForm(evaluated.session.path, name, run.evaluation.test)
+                if self._files and self._files.cold:
+                    role = "cold" if evaluated.files[0] == self._files.cold else "hot"
+                    form.heading.setText(f"Filter, {role} run: {evaluated.files[0].name}")
                 form.saved.connect(self._evaluate)
                 forms.append(form)
         return forms
 
     def _show_traces(self) -> None:
         assert self._files
-        self.traces_wanted.emit([ResultFiles(self._files.path, description=self._files.description)])
+        self.traces_wanted.emit(self._files.each_run())
 
-    def _choose_output(self, kind: OutputKind, suffix: str) -> None:
-        files = self._files
+    def _choose_output(self, kind: OutputKind, suffix: str, files: ResultFiles | None = None) -> None:
+        files = files or self._files
         assert files
         # The page may show another file by the time that the name is chosen.
-        write = partial(self.write, kind, source=files.path, description=files.description)
-        proposal = files.path.with_name(f"{files.path.stem}-{kind.name}{suffix}")
+        write = partial(self.write, kind, source=files.path, description=files.description, cold=files.cold)
+        name = f"weighted-{kind.name}" if files.cold else kind.name
+        proposal = files.path.with_name(f"{files.path.stem}-{name}{suffix}")
         pick_new_file(self, title=kind.title, proposal=proposal, then=write)
 
-    def write(self, kind: OutputKind, out: Path, *, source: Path, description: Path | None = None) -> None:
-        """Write a report or an export of a session or a log. It asks before it replaces what emcell did not write."""
-        arguments = [kind.command, str(source.resolve()), f"--out={out}", *kind.flags]
+    def write(
+        self, kind: OutputKind, out: Path, *, source: Path, description: Path | None = None, cold: Path | None = None
+    ) -> None:
+        """Write a report or an export of a session or a log. It asks before it replaces what emcell did not write.
+
+        With `cold`, the source is the hot run of a pair.
+        """
+        sources = [f"--cold={cold.resolve()}", f"--hot={source.resolve()}"] if cold else [str(source.resolve())]
+        arguments = [kind.command, *sources, f"--out={out}", *kind.flags]
         if description:
             arguments.append(f"--test={description}")
         targets = [out]
@@ -274,6 +282,11 @@ class ResultsPage(WindowPage):
             done=lambda _: self.output_status.show_message(f"✓ Wrote {out}", "good"),
             failed=self.output_status.show_error,
         )
+
+
+def _has_readings(file: FileResult) -> bool:
+    """A description that holds all its own figures has none."""
+    return isinstance(file, SessionResult) or (isinstance(file, LogResult) and bool(file.signals))
 
 
 def _first_few(lines: list[str], most: int) -> list[str]:

@@ -1,7 +1,6 @@
-"""A result's plots: actual against reference speed, torque and power, and the map that a test has made."""
+"""A result's plots: actual against reference speed, torque and power."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtWidgets import QLayout
@@ -11,13 +10,11 @@ from calc.result import Result
 from calc.validation.regression import UNITS, Scatter
 from daq.output import wording
 from daq.output.tables import check_highlight
-from daq.session.events import Event, FindingEvent, events_of
 from gui.plots.xy_plot import PlotLayer, XYPlot
 from gui.regression import regression_checks, statistic_name
 from gui.results.tables import TONES, with_sign
 from gui.widgets.boxes import Card, equal_row
 from gui.widgets.tables import Entry, TableView
-from gui.widgets.text import Label
 
 _PLOT_HEIGHT_PX = 340
 
@@ -64,28 +61,3 @@ def _statistics_table(checks: Sequence[Check]) -> TableView:
     table = TableView(padding_px=10)
     table.fill(rows, headers=["Statistic", "Value", "Limit", "Outcome"], numeric=[1])
     return table
-
-
-def engine_maps(events: Sequence[Event]) -> list[Card]:
-    """A plot of each map that the session made. Below it are the findings that are only text, such as a file's name."""
-    findings = events_of(FindingEvent, events)
-    remarks = [finding.text for finding in findings if not finding.settings]
-    cards = []
-    for finding in findings:
-        curves = finding.settings.get("engine", {})
-        if "full_load" in curves:
-            labels = [Label(remark, wrap=True) for remark in remarks]
-            cards.append(Card(_map_plot(curves), *labels, title="The engine's map"))
-    return cards
-
-
-def _map_plot(curves: Mapping[str, Any]) -> XYPlot:
-    layers = []
-    for key, points in curves.items():
-        speed, torque = np.array(points).reshape(-1, 2).T
-        name = key.replace("_", " ")
-        layers.append(PlotLayer(name, x=speed, y=torque, shape="line" if key == "full_load" else "dashes"))
-    plot = XYPlot()
-    plot.set_layers(layers, x_title="Speed [rpm]", y_title="Torque [Nm]")
-    plot.setMinimumHeight(_PLOT_HEIGHT_PX)
-    return plot

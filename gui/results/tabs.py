@@ -55,27 +55,32 @@ def check_cards(result: Result) -> list[Card]:
 
 
 def method_cards(evaluated: FileResult) -> list[Card]:
-    """The methods of calculation. For a session, also where it comes from and its events."""
-    facts = {"Method": evaluated.result.methods}
-    events = []
-    if isinstance(evaluated, SessionResult):
-        header = evaluated.session.header
-        facts["Session"] = {
-            "cell": header.cell_name,
-            "started": header.started,
-            "operator": header.operator,
-            "comment": header.comment,
-            "origin": header.origin,
-            "program": header.program,
-        }
-        facts["Instruments"] = header.identities
-        events = evaluated.evaluation.events[-_MOST_EVENTS:]
+    """The methods of calculation. For each session, also where it comes from and its events."""
+    cards = [_facts_card("Method", evaluated.result.methods)] if evaluated.result.methods else []
+    for file in evaluated.per_file:
+        if isinstance(file, SessionResult):
+            cards += _session_cards(file, of=f": {file.files[0].name}" if len(evaluated.per_file) > 1 else "")
+    return cards
 
-    cards = [_facts_card(title, texts) for title, texts in facts.items() if any(texts.values())]
-    if events:
+
+def _session_cards(evaluated: SessionResult, *, of: str) -> list[Card]:
+    """`of` ends each title."""
+    header = evaluated.session.header
+    facts = {
+        "cell": header.cell_name,
+        "started": header.started,
+        "operator": header.operator,
+        "comment": header.comment,
+        "origin": header.origin,
+        "program": header.program,
+    }
+    cards = [_facts_card(f"Session{of}", facts)]
+    if any(header.identities.values()):
+        cards.append(_facts_card(f"Instruments{of}", header.identities))
+    if events := evaluated.evaluation.events[-_MOST_EVENTS:]:
         log = TableView()
         log.fill(event_rows(events), numeric=[0])
-        cards.append(Card(log, title="Events"))
+        cards.append(Card(log, title=f"Events{of}"))
     return cards
 
 
