@@ -10,6 +10,7 @@ from daq.paths import state_folder
 
 Setting = TypeVar("Setting")
 MOST_RECENT_SESSIONS = 30
+_MOST_RECENT_FOLDERS = 10
 
 
 def _file() -> QSettings:
@@ -50,3 +51,21 @@ def remember_session(path: Path) -> None:
     """Put a session first among the recent ones."""
     paths = list(dict.fromkeys([path.resolve(), *recent_sessions()]))
     remember("recent", [str(recent) for recent in paths[:MOST_RECENT_SESSIONS]])
+
+
+def recent_session_folders() -> list[Path]:
+    """The folders in which tests were recorded, or which were chosen on the Sessions page. The latest comes first."""
+    names: list[object] = recall("session_folders", [])
+    return [Path(str(name)) for name in names]
+
+
+def remember_session_folder(folder: Path) -> None:
+    """Make this the folder that the Sessions page opens on."""
+    folders = list(dict.fromkeys([folder.resolve(), *recent_session_folders()]))
+    remember("session_folders", [str(recent) for recent in folders[:_MOST_RECENT_FOLDERS]])
+
+
+def remember_recording(path: Path) -> None:
+    """Put a session that is being recorded first among the recent ones, and its folder too."""
+    remember_session(path)
+    remember_session_folder(path.parent)

@@ -1,24 +1,23 @@
 """The Start page."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLayout, QPushButton
 
 from daq.acquisition.launch import DemoRequest
 from daq.acquisition.remote import running_tests
-from daq.errors import InputError
+from daq.library.entries import LibraryEntry, Standing
+from daq.library.listing import Library
 from daq.paths import SESSION_SUFFIX, state_folder
-from daq.results.file_result import ORIGIN_WARNINGS
-from daq.session.reader import Session
 from gui import settings
-from gui.background import JobRunner
-from gui.live.events import start_time
 from gui.page import WindowPage
+from gui.sessions.columns import origin_cell, title_cell, verdict_cell
+from gui.sessions.feed import LibraryFeed
 from gui.settings import MOST_RECENT_SESSIONS
 from gui.speeds import speed_selector
 from gui.widgets.boxes import STRETCH, Card, column, equal_row, row, scrolling
@@ -27,45 +26,26 @@ from gui.widgets.dialogs import SESSIONS, pick_file
 from gui.widgets.tables import Entry, TableView
 from gui.widgets.text import Label
 
-_LIST_EVERY_MS = 3000
 
-
-@dataclass(frozen=True, kw_only=True)
-class _SessionLists:
-    """The sessions that the page offers to open."""
-
-    running: list[Session]
-    recent: list[Session]
-
-
-def _find_sessions() -> _SessionLists:
+def _look_at_recent(library: Library) -> None:
+    """List the sessions that are running, those that the window has opened, and the newest in emcell's own folder."""
     running = [test.session for test in running_tests()]
     in_own_folder = state_folder("sessions").resolve().glob(f"*{SESSION_SUFFIX}")
-    newest = sorted(in_own_folder, key=lambda path: path.stat().st_mtime, reverse=True)[:MOST_RECENT_SESSIONS]
-    candidates = dict.fromkeys([*settings.recent_sessions(), *newest])
-    recent = _readable(path for path in candidates if path not in running)
-    recent.sort(key=lambda session: session.header.started, reverse=True)
-    return _SessionLists(running=_readable(running), recent=recent[:MOST_RECENT_SESSIONS])
+    newest = sorted(in_own_folder, key=_written_s, reverse=True)[:MOST_RECENT_SESSIONS]
+    library.look_at_files([*running, *settings.recent_sessions(), *newest])
 
 
-def _readable(paths: Iterable[Path]) -> list[Session]:
-    sessions = []
-    for path in paths:
-        try:
-            sessions.append(Session(path))
-        except InputError:  # it has been moved or deleted
-            continue
-    return sessions
+def _written_s(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:  # it has just been moved or deleted
+        return 0.0
 
 
-def _session_row(session: Session) -> list[Entry]:
-    header = session.header
-    tip = f"{session.path}\n{header.cell_name}: {', '.join(header.steps)}"
-    if header.origin in ORIGIN_WARNINGS:
-        origin = Entry(header.origin.upper(), "mark")
-    else:
-        origin = Entry(header.origin)
-    return [Entry(session.path.stem, link=str(session.path), tip=tip), Entry(start_time(header), "muted"), origin]
+def _session_row(entry: LibraryEntry, *, may_be_stale: bool) -> list[Entry]:
+    title = replace(title_cell(entry), link=entry.file)
+    verdict = Entry() if may_be_stale else verdict_cell(entry)
+    return [title, verdict, Entry(entry.date, "muted"), origin_cell(entry)]
 
 
 class StartPage(WindowPage):
@@ -91,9 +71,10 @@ class StartPage(WindowPage):
         self.setLayout(equal_row(self._demo_card(examples), self._own_files(), margin=20, spacing=16))
         self._running_card.hide()
 
-        self._searches = JobRunner(self)
-        self._timer = QTimer(self, interval=_LIST_EVERY_MS)
-        self._timer.timeout.connect(self._search)
+        self._entries: Sequence[LibraryEntry] = ()
+        self._feed = LibraryFeed(self)
+        self._feed.changed.connect(self._show_sessions)
+        self._feed.failed.connect(self._none_yet.show_error)
 
     def _demo_card(self, examples: Mapping[str, str]) -> Card:
         grid = QGridLayout()
@@ -130,21 +111,21 @@ class StartPage(WindowPage):
             demo.setEnabled(not busy)
 
     def showEvent(self, _event: QShowEvent) -> None:  # noqa: N802
-        self._timer.start()
-        self._search()
+        self._show_sessions(self._entries, may_be_stale=True)
+        self._feed.start(_look_at_recent)
 
     def hideEvent(self, _event: QHideEvent) -> None:  # noqa: N802
-        self._timer.stop()
+        self._feed.stop()
+        self._feed.library.pause()
 
-    def _search(self) -> None:
-        if not self._searches.busy:
-            self._searches.submit(_find_sessions, done=self._show_sessions, failed=self._none_yet.show_error)
-
-    def _show_sessions(self, sessions: _SessionLists) -> None:
-        self.running.fill([_session_row(session) for session in sessions.running])
-        self.recent.fill([_session_row(session) for session in sessions.recent])
-        self._running_card.setVisible(bool(sessions.running))
-        self._none_yet.setVisible(not sessions.recent)
+    def _show_sessions(self, entries: Sequence[LibraryEntry], *, may_be_stale: bool = False) -> None:
+        self._entries = sorted(entries, key=lambda entry: entry.started_s, reverse=True)
+        running = [entry for entry in self._entries if entry.standing is Standing.RUNNING]
+        recent = [entry for entry in self._entries if entry.standing is not Standing.RUNNING][:MOST_RECENT_SESSIONS]
+        self.running.fill([_session_row(entry, may_be_stale=may_be_stale) for entry in running])
+        self.recent.fill([_session_row(entry, may_be_stale=may_be_stale) for entry in recent])
+        self._running_card.setVisible(bool(running))
+        self._none_yet.setVisible(not recent)
 
     def _choose_session(self) -> None:
         pick_file(self, title="Open a session", kinds=SESSIONS, then=self.session_chosen.emit)
