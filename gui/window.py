@@ -118,6 +118,8 @@ class MainWindow(QWidget):
         self.home.cell_wanted.connect(self.setup.choose_cell)
         self.home.import_wanted.connect(partial(self.show_page, self.importing))
         self.home.import_wanted.connect(self.importing.choose_log)
+        self.sessions.session_chosen.connect(self.open)
+        self.results.curves_chosen.connect(self._use_curves)
         self.monitor.monitoring_wanted.connect(self._start_monitoring)
 
     @property
@@ -159,6 +161,10 @@ class MainWindow(QWidget):
     def _show_traces(self, files: Sequence[ResultFiles]) -> None:
         self.traces.open(files[0].path)
         self.show_page(self.traces)
+
+    def _use_curves(self, full_load: Path, motoring: Path | None) -> None:
+        self.show_page(self.setup)
+        self.setup.use_curves(full_load, motoring)
 
     def _refresh(self) -> None:
         self.origin_band.show_message(self._origin_warning())
@@ -261,7 +267,7 @@ class MainWindow(QWidget):
         self._was_monitoring = False
         for part in (self.attention, self.run, self.monitor):
             part.set_watch(self.watch)
-        self.watch.connected.connect(partial(settings.remember_session, path))
+        self.watch.connected.connect(partial(settings.remember_recording, path))
         self.watch.changed.connect(self._test_changed)
         self.watch.finished.connect(self._test_finished)
 
