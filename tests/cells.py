@@ -20,9 +20,11 @@ from emcell.cli.app import app
 from emcell.simulation.assembly import prepared
 from emcell.simulation.options import SimulationOptions
 from simulators.faults import Fault
+from tests.forking import forked_command
 
 WHTC = Path(__file__).parents[1] / "calc" / "cycles" / "tables" / "whtc.csv"
 EMCELL = [sys.executable, "-m", "emcell"]
+_TIMEOUT_S = 140
 
 
 @dataclass
@@ -107,8 +109,11 @@ def failed(result):
 
 
 def emcell(*arguments, **options):
-    """The command line, in a process of its own."""
-    return subprocess.run([*EMCELL, *map(str, arguments)], capture_output=True, text=True, timeout=140, **options)
+    """The command line, in a process of its own. With options for `subprocess.run`, that is a new Python."""
+    words = [str(argument) for argument in arguments]
+    if options:
+        return subprocess.run([*EMCELL, *words], capture_output=True, text=True, timeout=_TIMEOUT_S, **options)
+    return forked_command(words, _TIMEOUT_S)
 
 
 def command(*arguments):

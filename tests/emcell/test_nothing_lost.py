@@ -28,6 +28,8 @@ from daq.session.reader import Session
 from daq.session.recovery import recover
 from daq.session.runs import runs_in
 from tests.cells import check_of, emcell, run_example, write_example
+from tests.emcell.witnessed import emcell_with_a_witness
+from tests.forking import forked
 from tests.processes import IN_ORDER, commands, started, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals")
@@ -49,23 +51,13 @@ def in_its_cycle(folder, speed=20, **options):
         yield process, path
 
 
-@contextmanager
-def witnessed(notes, *arguments):
-    command = [sys.executable, "-m", "tests.emcell.witnessed", *map(str, [notes, *arguments])]
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as process:
-        try:
-            yield
-        finally:
-            process.kill()
-
-
 @pytest.mark.parametrize("attempt", range(20))
 def test_a_kill_at_a_random_moment_loses_no_more_than_the_last_50_ms(tmp_path, attempt):
     path = tmp_path / "test.emcell"
     notes = tmp_path / "witness.txt"
     speed = ["max", 20][attempt % 2]
     files = write_example(tmp_path, steps=["run"] if attempt % 4 < 2 else None)
-    with witnessed(notes, "run", *files, "--quiet", "--speed", speed, "--out", path):
+    with forked(emcell_with_a_witness, notes, "run", *files, "--quiet", "--speed", speed, "--out", path):
         wait_for(path.exists)
         time.sleep(random.Random(attempt).uniform(0, 1.2))
         committed = b"".join(chunk.records.tobytes() for chunk in Session(path).chunks())

@@ -1,14 +1,11 @@
 """Runs emcell with a witness: the simulated plant notes the time of each speed that it gives to the dynamometer.
 
-    python -m tests.emcell.witnessed NOTES_FILE ARGUMENTS...
-
 The notes are written unbuffered, so they outlive a kill. They never pass through a poller or the recorder.
 """
 
 import math
 import sys
 import threading
-from pathlib import Path
 
 from daq.acquisition import clocks
 from daq.acquisition.acquisition import Acquisition
@@ -63,9 +60,11 @@ def install_witness(notes):
     Acquisition.run = run_witnessed
 
 
-if __name__ == "__main__":
+def emcell_with_a_witness(notes, *arguments):
+    """The command line. Call it in a process of its own, since it changes emcell's classes for good."""
+    sys.argv = ["emcell", *map(str, arguments)]
     clocks._GIVEN_UP_S = math.inf
     SimulationOptions.new_clock = new_clock
-    with Path(sys.argv.pop(1)).open("wb", buffering=0) as notes_file:
+    with notes.open("wb", buffering=0) as notes_file:
         install_witness(notes_file)
-        sys.exit(main())
+        main()
