@@ -1,3 +1,4 @@
+import compileall
 import os
 from functools import partial
 from pathlib import Path
@@ -5,9 +6,23 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+ROOT = Path(__file__).parents[1]
+PACKAGES = ("calc", "daq", "drivers", "emcell", "gui", "simulators")
+SLOWEST_FIRST = (
+    "tests/emcell/test_against_the_truth.py",  # it runs the whole examples, which many others then read
+    "tests/emcell/test_soak.py",
+    "tests/daq/acquisition/",
+    "tests/gui/",
+    "tests/emcell/",
+    "tests/daq/",
+    "tests/simulators/",
+)
+"""The quick tests come last, so that no processor is idle while another ends a long one."""
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, since idle threads spin
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 try:
     import PySide6.QtWidgets  # noqa: F401
@@ -17,6 +32,28 @@ except ImportError:
     collect_ignore = ["gui"]
 else:
     pytest_plugins = ["pytestqt.plugin"]
+
+
+def pytest_configure():
+    """Where Python may not write bytecode, each worker and each process of a test would compile the source again."""
+    if not os.environ.get("PYTEST_XDIST_WORKER"):
+        for package in PACKAGES:
+            compileall.compile_dir(ROOT / package, quiet=2)
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are processors, since some tests mostly wait for a real clock or for another worker."""
+    processors = yield
+    return processors + 1
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        ranks = [rank for rank, start in enumerate(SLOWEST_FIRST) if item.nodeid.startswith(start)]
+        return min(ranks, default=len(SLOWEST_FIRST))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -45,7 +82,7 @@ def pytest_report_header():
 @pytest.fixture(scope="session")
 def measured():
     """Other people's recordings, which may not be shipped with the project."""
-    folder = Path(__file__).parents[2] / "shared" / "measured"
+    folder = ROOT.parent / "shared" / "measured"
     if not folder.is_dir():
         pytest.skip("the measured files are not beside the checkout")
     return folder

@@ -31,7 +31,6 @@ def demo(tmp_path_factory):
     return path, json.loads(done.stdout), done.stderr
 
 
-@pytest.mark.xdist_group("demo")
 class TestTheDemo:
     def test_is_valid_and_near_the_truth(self, demo):
         _, found, progress = demo

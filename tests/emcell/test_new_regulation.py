@@ -109,7 +109,6 @@ def ran(tmp_path_factory):
         yield run_example(tmp_path_factory.mktemp("atlantis"), "whtc-full", steps=steps, test=test)
 
 
-@pytest.mark.xdist_group("atlantis")
 class TestAMadeUpRegulation:
     def test_runs_live_to_a_valid_result(self, ran):
         assert failed(ran.result) == set()
