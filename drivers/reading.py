@@ -21,6 +21,10 @@ class Quality(IntEnum):
     """The instrument called it good, but it may be of another gas path, mode, range or signal."""
 
 
+GOOD = Quality.GOOD
+"""For code that runs for each reading. Python 3.11 takes as long to find an enum's member as to make three calls."""
+
+
 class Reading(NamedTuple):
     """A value in the instrument's own unit. Unless it is good, it is kept for the record and never used."""
 

@@ -26,6 +26,7 @@ _INPUT_LIMIT = 4096
 _SECOND_REPLY_AFTER_S = 0.005
 _BETWEEN_PIECES_S = 0.016
 _PIECES = 3
+_DUE = itemgetter(0)
 _NO_FAULTS: Mapping[str, Fault] = {}
 
 
@@ -57,21 +58,20 @@ class Bus:
 
     def is_unplugged(self, now: float) -> bool:
         """Whether the port is gone. Unplugging one instrument takes all of it, as pulling the adapter would."""
-        return bool(self.plan.faults) and any(self._has_fault("unplug", name, now) for name in self.devices)
+        return self.plan.hits_any("unplug", self.devices, now) if self.plan.faults else False
 
     def hangs_up(self, now: float) -> bool:
         """Whether an instrument closes its network link now, because it is idle."""
-        if not self.plan.faults or not is_tcp(self.profile.port) or self._output:
+        if self._output or not self.plan.faults or not self.plan.hits_any("hang-up", self.devices, now):
             return False
         idle_since = max(self._sent_at, *self._answered_at.values())
-        is_idle = now - IDLE_S > idle_since > -math.inf
-        return is_idle and any(self._has_fault("hang-up", name, now) for name in self.devices)
+        return is_tcp(self.profile.port) and now - IDLE_S > idle_since > -math.inf
 
     def connect(self, now: float) -> None:
         """The host has opened the port."""
         self.clear()
         for name in self.devices:
-            if self._has_fault("restart", name, now):
+            if self.plan.age("restart", name, now) is not None:
                 self._restart(name, now)
 
     def clear(self) -> None:
@@ -87,7 +87,7 @@ class Bus:
         if self.profile.echo:
             self._queue(self._sent_at, data)
         self._input += data
-        while (request := self._next_request()) is not None:
+        while self._input and (request := self._next_request()) is not None:
             for name, device in self.devices.items():
                 if device.is_addressed(request):
                     self._deliver(name, device, request, now)
@@ -95,15 +95,13 @@ class Bus:
     def read(self, now: float) -> bytes:
         """The bytes that have reached the host."""
         data = b""
-        while self._output and self.next_due <= now:
+        while self._output and self._output[0][0] <= now:
             _, piece = self._output.pop(0)
             data += piece
         return data
 
     def _next_request(self) -> bytes | None:
         """Take the first whole request out of the input. Noise, and input that has no end, are thrown away."""
-        if not self._input:
-            return None
         try:
             request, self._input = self._cut(self._input)
         except BadReply:
@@ -178,8 +176,5 @@ class Bus:
         noise = bytes(self._noise.randrange(0x80, 0x100) for _ in range(noise_bytes))
         return head + noise + reply[-1:]
 
-    def _has_fault(self, kind: str, name: str, now: float) -> bool:
-        return self.plan.age(kind, name, now) is not None
-
     def _queue(self, due: float, data: bytes) -> None:
-        insort(self._output, (due, data), key=itemgetter(0))
+        insort(self._output, (due, data), key=_DUE)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 WIRE_FAULTS = (
@@ -69,6 +69,13 @@ class FaultPlan:
             if fault.kind == kind and fault.instrument == instrument and self._is_due(fault, now):
                 return now - self._start_of(fault)
         return None
+
+    def hits_any(self, kind: str, instruments: Container[str], now: float) -> bool:
+        """Whether this fault is active on any of these instruments."""
+        for fault in self.faults:
+            if fault.kind == kind and fault.instrument in instruments and self._is_due(fault, now):
+                return True
+        return False
 
     def due(self, instrument: str, now: float) -> dict[str, Fault]:
         """An instrument's active faults, by their kinds."""

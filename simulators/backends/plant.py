@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from drivers.reading import Gas, Quality, Reading
+from drivers.reading import GOOD, Gas, Reading
 from simulators.backends.sensors import Sensors
 from simulators.plant.dynamics import clamp
 from simulators.plant.plant import Plant
@@ -51,7 +51,7 @@ class PlantBackend:
     def read(self, signal: str) -> Reading:
         now = self._plant.now()
         value = self._plant.read(signal, now, gets_zero_gas=self._sensors.gets_zero_gas(signal, now))
-        return self._sensors.reading(signal, Reading(value, Quality.GOOD), now)
+        return self._sensors.reading(signal, Reading(value, GOOD), now)
 
     def flame_out(self) -> bool:
         return self._sensors.has_fault("flame-out", self._plant.now())

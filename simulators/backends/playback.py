@@ -8,11 +8,17 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.reading import Gas, Quality, Reading
+from drivers.reading import GOOD, Gas, Quality, Reading
 from simulators.backends.sensors import Sensors
 from simulators.faults import Fault
 
 _ABSENT = (Quality.NO_REPLY, Quality.BAD_REPLY, Quality.DISCONNECTED)
+_OWN_QUALITY: Mapping[int, Quality] = {
+    **{quality: quality for quality in Quality},
+    **dict.fromkeys(_ABSENT, Quality.INVALID),
+    Quality.STUCK: GOOD,  # a stuck instrument does not know that it is: the poller must find that out again
+}
+"""For each recorded quality, the one that the instrument itself would give."""
 _SAME_TIME_S = 1e-6
 _OUTAGE_LEAD_S = 0.01
 """An outage begins just before its first failed reading."""
@@ -39,19 +45,20 @@ class Track:
         if after == len(self.time):
             is_recent = time_s - self.time[-1] < self.longest_step_s
             return self._sample(after - 1) if is_recent else Reading()
-        if after == 0 or self.time[after] - time_s < _SAME_TIME_S:
+        later_s: float = self.time.item(after)
+        if after == 0 or later_s - time_s < _SAME_TIME_S:
             return self._sample(after)
         earlier = self._sample(after - 1)
         later = self._sample(after)
-        if earlier.quality != Quality.GOOD:
+        if earlier.quality != GOOD:
             return earlier
-        if later.quality != Quality.GOOD:
+        if later.quality != GOOD:
             return later
-        earlier_s = float(self.time[after - 1])
-        step_s = float(self.time[after]) - earlier_s
+        earlier_s: float = self.time.item(after - 1)
+        step_s = later_s - earlier_s
         if step_s > self.longest_step_s:
             return Reading()
-        return Reading(earlier.value + (later.value - earlier.value) * (time_s - earlier_s) / step_s, Quality.GOOD)
+        return Reading(earlier.value + (later.value - earlier.value) * (time_s - earlier_s) / step_s, GOOD)
 
     def first_good_value(self) -> float:
         """The value of the first good sample, or 0 if there is none."""
@@ -64,12 +71,7 @@ class Track:
 
     def _sample(self, index: int) -> Reading:
         """A sample with the quality that the instrument itself would give it."""
-        quality = Quality(self.quality[index])
-        if quality is Quality.STUCK:
-            quality = Quality.GOOD  # a stuck instrument does not know that it is: the poller must find that out again
-        elif quality in _ABSENT:
-            quality = Quality.INVALID
-        return Reading(float(self.value[index]), quality)
+        return Reading(self.value.item(index), _OWN_QUALITY[self.quality.item(index)])
 
     def outages(self, instrument: str, origin_s: float) -> Iterator[Fault]:
         """The times at which the instrument did not answer, as faults on its wire."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drivers.reading import Quality, Reading
-from simulators.faults import FaultPlan
+from simulators.faults import SENSOR_FAULTS, FaultPlan
 
 _DRIFT_PER_S = 0.01 / 60
 _SATURATION = 1.1
@@ -31,12 +31,12 @@ class Sensors:
         self._name = name
         self._scales = scales
         self._plan = plan
-        self._faulty = any(fault.instrument == name for fault in plan.faults)
+        self._fault_kinds = {fault.kind for fault in plan.faults if fault.instrument == name} & set(SENSOR_FAULTS)
         self._last: dict[str, Reading] = {}
         self._drift = 0.0
 
     def has_fault(self, kind: str, now_s: float) -> bool:
-        return self._faulty and self._plan.age(kind, self._name, now_s) is not None
+        return kind in self._fault_kinds and self._plan.age(kind, self._name, now_s) is not None
 
     def gets_zero_gas(self, signal: str, now_s: float) -> bool:
         """Whether a fault gives this signal's analyser zero gas in place of its sample."""
@@ -47,8 +47,10 @@ class Sensors:
         if self.has_fault("stuck", now_s) and signal in self._last:
             return self._last[signal]
         scale = self._scales[signal]
-        reading = Reading((true_reading.value - scale.offset) / scale.factor, true_reading.quality)
-        if self._faulty:
+        reading = true_reading
+        if scale.factor != 1 or scale.offset:
+            reading = Reading((reading.value - scale.offset) / scale.factor, reading.quality)
+        if self._fault_kinds:
             reading = self._spoil(reading, scale, now_s)
         if scale.full_scale and reading.value > scale.full_scale:
             reading = Reading(min(reading.value, _SATURATION * scale.full_scale), Quality.OVER_RANGE)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import lru_cache
 from typing import TypeVar
 
 from drivers.codecs import ak, ak_states
@@ -18,6 +19,9 @@ _UNUSED_FIELD = "K0RY"
 """A word, since a field that no signal reads need not be a number."""
 _CALIBRATING = "SATK"
 _VALVE_FAULTS = ("self-calibration", "stand-by", "wrong-mode", "wrong-range")
+
+_parse_request = lru_cache(ak.parse_request)
+"""The same few requests come again and again."""
 
 
 class AkDevice(Device[P]):
@@ -88,7 +92,7 @@ class AkDevice(Device[P]):
 
     def answer(self, request: bytes) -> bytes:
         self._update_status()
-        parsed = ak.parse_request(request)
+        parsed = _parse_request(request)
         data = self._obey(parsed.code, parsed.words) if parsed else None
         if parsed is None or data is None:
             body = f"{ak.UNKNOWN} {self._status}"

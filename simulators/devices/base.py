@@ -11,6 +11,8 @@ from simulators.backends.base import Backend
 
 P = TypeVar("P", bound=Profile)
 
+_SENT_AS_A_NUMBER = (Quality.GOOD, Quality.STUCK)
+
 
 class Device(ABC, Generic[P]):
     """The base of every simulated instrument: it answers requests. It does no I/O and keeps no time."""
@@ -52,4 +54,4 @@ class Device(ABC, Generic[P]):
 
 def has_value(reading: Reading) -> bool:
     """Whether an instrument would send this as an ordinary number. It does not know when it is stuck."""
-    return reading.quality in (Quality.GOOD, Quality.STUCK) and math.isfinite(reading.value)
+    return reading.quality in _SENT_AS_A_NUMBER and math.isfinite(reading.value)

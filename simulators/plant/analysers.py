@@ -12,6 +12,8 @@ USUAL_T50_S = {"nox": 4.2, "co": 3.6, "co2": 3.6, "o2": 3.9, "thc": 2.4, "hc_cut
 """The gases that the plant models, each with the delay of its analyser."""
 UNMODELLED_T50_S = 3.6
 
+_SAMPLE = Gas.SAMPLE
+"""It is needed at every step, and an enum is slow to give its members."""
 _DETECTOR_LAG_S = 0.35
 """Twice in a row, which gives a rise time of 1.2 s."""
 _T50_IN_LAGS = 1.678
@@ -91,7 +93,7 @@ class SimulatedAnalyser:
         return self._detector_ppm * (1 + self._span_drift_per_s * now_s) + self._zero_drift_ppm_s * now_s + noise
 
     def _at_probe_ppm(self, sample: Mixture, air: Mixture) -> float:
-        if self.valve is not Gas.SAMPLE and self.plumbing.at_probe:
+        if self.valve is not _SAMPLE and self.plumbing.at_probe:
             ppm = self._calibration_gas_ppm(air)
         else:
             ppm = self._exhaust_ppm(sample)
@@ -100,7 +102,7 @@ class SimulatedAnalyser:
         return ppm
 
     def _at_inlet_ppm(self, air: Mixture) -> float:
-        if self.valve is not Gas.SAMPLE and not self.plumbing.at_probe:
+        if self.valve is not _SAMPLE and not self.plumbing.at_probe:
             return self._calibration_gas_ppm(air)
         if self.zero_gas_for_sample:
             return self._setup.zero_gas
