@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from operator import attrgetter
 from typing import Any
 
 from daq.acquisition.clocks import CellClock
@@ -29,7 +28,6 @@ _RETRY_ON_A_SHARED_BUS_S = 10.0
 _REOPEN_AFTER_S = 5.0
 """Of silence on an open port. A dead socket can look like silence, but opening a port restarts some devices."""
 _SETTLE_S = 0.1
-_DUE = attrgetter("due_s")
 
 
 def make_drivers(cell: Cell, clock: CellClock, connector: Connector) -> dict[Line, dict[str, Instrument[Any]]]:
@@ -67,12 +65,19 @@ class Port:
 
     def step(self) -> float:
         """The port's task: serve the instrument whose turn it is."""
-        poller = min(self.pollers, key=_DUE)
+        poller = self._next_in_turn()
         if poller.due_s <= self.line.clock.now():
             with self._in_use:
                 self._serve(poller)
-        self.complete_until_s = max(min(map(_DUE, self.pollers)), self.line.clock.now())
+        self.complete_until_s = max(self._next_in_turn().due_s, self.line.clock.now())
         return self.complete_until_s
+
+    def _next_in_turn(self) -> Poller:
+        first = self.pollers[0]
+        for poller in self.pollers:  # several times as quick as min() with a key
+            if poller.due_s < first.due_s:
+                first = poller
+        return first
 
     def confirm_last_readings(self) -> None:
         """After the last `step`, look once more for what would show that they are not to be trusted."""

@@ -7,7 +7,7 @@ from daq.acquisition.controls import Controls
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.sample_buffer import Sample
 from daq.config.cell import Cell, Limit
-from drivers.reading import Quality
+from drivers.reading import GOOD, Quality
 
 BLIND_S = 2.0
 """For how long, beyond its own period, a dynamometer or a signal with an abort level may go unheard."""
@@ -39,10 +39,8 @@ class _Threshold:
 
     def is_passed_by(self, sample: Sample) -> bool | None:
         """None if the reading cannot tell. One that is over range counts as high."""
-        if sample.quality == Quality.OVER_RANGE and self.is_upper:
-            return True
-        if sample.quality != Quality.GOOD:
-            return None
+        if sample.quality != GOOD:
+            return True if self.is_upper and sample.quality == Quality.OVER_RANGE else None
         if self.is_upper:
             return sample.value > self.level
         return sample.value < self.level

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drivers.profiles.base import Channel
-from drivers.reading import Quality
+from drivers.reading import GOOD, Quality
 
 
 @dataclass
@@ -44,12 +44,12 @@ class Screening:
         qualities = bytearray(reported)
         if not math.isfinite(sum(values)):
             for column, value in enumerate(values):
-                if not math.isfinite(value) and qualities[column] == Quality.GOOD:
+                if not math.isfinite(value) and qualities[column] == GOOD:
                     qualities[column] = Quality.INVALID
         for column, full_scale in self._full_scales:
-            if values[column] >= full_scale and qualities[column] == Quality.GOOD:
+            if values[column] >= full_scale and qualities[column] == GOOD:
                 qualities[column] = Quality.OVER_RANGE
         for watch in self._stuck_watches:
-            if qualities[watch.column] == Quality.GOOD and watch.is_stuck(values[watch.column], time_s):
+            if qualities[watch.column] == GOOD and watch.is_stuck(values[watch.column], time_s):
                 qualities[watch.column] = Quality.STUCK
         return bytes(qualities)

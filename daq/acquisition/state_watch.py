@@ -50,6 +50,7 @@ class StateWatch:
                 delay_s = max(driver.profile.signals[signal].delay_s for signal in read_back.signals)
                 flush_s = _FLUSH_DELAYS * delay_s + _FLUSH_BEYOND_S
                 self._questions.append(_Question(read_back=read_back, flush_s=flush_s))
+        self._next_due_s = 0.0 if self._questions else math.inf
 
     def begin(self, now_s: float) -> None:
         for question in self._questions:
@@ -71,12 +72,8 @@ class StateWatch:
 
     def ask_those_due(self, next_poll_s: float) -> None:
         """Ask one question, and more only while they fit before the next poll. Raises InstrumentError."""
-        while self._questions:
-            question = min(self._questions, key=attrgetter("due_s"))
-            began_s = self._clock.now()
-            if question.due_s > began_s:
-                return
-            self._ask(question)
+        while (began_s := self._clock.now()) >= self._next_due_s:
+            self._ask(min(self._questions, key=attrgetter("due_s")))
             now_s = self._clock.now()
             if now_s + (now_s - began_s) >= next_poll_s:
                 return
@@ -91,6 +88,7 @@ class StateWatch:
         for question in self._questions:
             if question.problem:
                 question.due_s = 0.0
+                self._next_due_s = 0.0
 
     def give_up(self, why: str) -> None:
         """Take back the readings that can no longer be confirmed."""
@@ -110,6 +108,7 @@ class StateWatch:
             question.confirmed_s = asked_s
         question.problem = problem
         question.due_s = asked_s + READ_BACK_EVERY_S
+        self._next_due_s = min(each.due_s for each in self._questions)
         self._all_trusted_from_s = max(each.trusted_from_s for each in self._questions)
 
     def _take_back(self, question: _Question, why: str) -> None:

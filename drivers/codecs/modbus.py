@@ -4,6 +4,7 @@ Frames are cut by their stated length. On RTU, a frame with a good CRC may follo
 """
 
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -122,6 +123,7 @@ class Tcp:
     cut_request = cut_reply
 
 
+@lru_cache  # a reply is checked when it is cut and when it is decoded, and a request is always the same
 def _passes_its_crc(frame: bytes) -> bool:
     crc = int.from_bytes(frame[-_CRC_BYTES:], "big")
     return len(frame) >= _SHORTEST_RTU_FRAME and FramerRTU.check_CRC(frame[:-_CRC_BYTES], crc)

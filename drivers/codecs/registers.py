@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from drivers.codecs.text import scaled
-from drivers.reading import Quality, Reading
+from drivers.reading import GOOD, Quality, Reading
 
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 NumberType = Literal["float32", "int16", "uint16", "int32", "uint32"]
@@ -58,7 +58,7 @@ class Register:
         low, high = _LIMITS[self.type]
         if not (low < raw < high or raw == 0):
             return Reading(math.nan, Quality.OVER_RANGE)
-        return scaled(Reading(float(raw), Quality.GOOD), self.scale, self.offset)
+        return scaled(Reading(float(raw), GOOD), self.scale, self.offset)
 
     def encode(self, value: float) -> bytes | None:
         """The bytes of a value, clipped to the type's range. None for NaN, if the register has no way to say it."""

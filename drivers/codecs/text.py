@@ -3,10 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Collection
-from contextlib import suppress
 
 from drivers.errors import BadReply
-from drivers.reading import Quality, Reading
+from drivers.reading import GOOD, Quality, Reading
 
 Cut = Callable[[bytes], tuple[bytes | None, bytes]]
 """Splits what has come so far into its first whole frame, if there is one, and the bytes to keep."""
@@ -62,8 +61,10 @@ def without_prompts(cut: Cut, prompt: bytes, ignored: Collection[bytes] = ()) ->
 def decode(frame: bytes, encoding: str = "ascii") -> str:
     """The text of a frame. BadReply if it has control characters, or is not in this encoding."""
     if not _has_control_characters(frame):
-        with suppress(UnicodeDecodeError):
+        try:
             return frame.decode(encoding)
+        except UnicodeDecodeError:
+            pass
     raise BadReply(
         f"the reply {frame[:60]!r} is not text. Check the line settings, the cable's screen and the encoding."
     )
@@ -77,7 +78,7 @@ def number(token: str) -> Reading:
     """
     if is_number(token):
         value = float(token)
-        return Reading(value, Quality.GOOD) if math.isfinite(value) else Reading()
+        return Reading(value, GOOD) if math.isfinite(value) else Reading()
     if _is_not_finite(token):
         return Reading()
     raise BadReply(f"{token[:60]!r} came where a number belongs. Check the reply's layout against the cell file.")

@@ -28,6 +28,7 @@ class AnalyserChannel:
 
         self._dialogue = dialogue
         self._gases = profile.gases
+        self._gas_codes = {profile.gases.code(gas) for gas in Gas}
         self._mode = mode
         self._says_if_auto_ranging = says_if_auto_ranging
         self._found_state: list[str] | None = None
@@ -45,8 +46,7 @@ class AnalyserChannel:
 
     def has_gas(self, gas: Gas) -> bool:
         """Whether this gas flows, and no other, as of the last reply to ASTZ."""
-        codes = {self._gases.code(each) for each in Gas}
-        return codes.intersection(self.state) == {self._gases.code(gas)} and not self._is_adjusting()
+        return self._gas_codes.intersection(self.state) == {self._gases.code(gas)} and not self._is_adjusting()
 
     def has_timed_gas(self) -> bool:
         """Whether zero, span or purge gas flows, and not as a part of a calibration."""
