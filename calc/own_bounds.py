@@ -160,6 +160,14 @@ UNUSUAL_EFFICIENCY_PCT = {"compression": _unusual(20, 54), "positive": _unusual(
 LEAST_MEAN_LOAD_SHARE = 0.1
 """Of the maximum power. A run with less is mostly idling, so only its upper bound on efficiency is checked."""
 
+# cycle_work and distance: what is as good as none. A result is not divided by it, since it is mostly a sensor's noise.
+LEAST_MEAN_POWER_SHARE = 0.005
+"""Of the engine's power. The WHTC, which is a light cycle, has about 0.2."""
+LEAST_MEAN_POWER_KW = 0.1
+"""For an engine whose power is not known."""
+LEAST_MEAN_SPEED_KMH = 1.0
+LEAST_DISTANCE_KM = 0.01
+
 # exhaust_per_kwh and exhaust_to_air
 IMPOSSIBLE_EXHAUST_KG_PER_KWH = _impossible(2, 60)
 UNUSUAL_EXHAUST_KG_PER_KWH = _unusual(2.8, 22)

@@ -73,7 +73,9 @@ def conclude_cold_and_hot(test: Description, cold: RunSummary, hot: RunSummary) 
         lost_signals=cold.findings.lost_signals | hot.findings.lost_signals,
         provisional=cold.findings.provisional or hot.findings.provisional,
     )
-    both = RunSummary(totals=totals, uncorrected=uncorrected, findings=findings)
+    both = RunSummary(
+        totals=totals, uncorrected=uncorrected, did_work=cold.did_work and hot.did_work, findings=findings
+    )
     return _result(test, both, final=True, co2_from=hot.totals if rules.co2_from_hot_run else None)
 
 
@@ -85,7 +87,7 @@ def _checks_of(run: RunSummary, scope: Scope) -> Iterator[Check]:
 def _result(test: Description, run: RunSummary, *, final: bool, co2_from: Totals | None = None) -> Result:
     """Factors, limits and the drift validation belong to the `final` result, not to the runs within it."""
     totals = run.totals
-    specific = _specific_emissions(test, totals, final=final, co2_from=co2_from)
+    specific = _specific_emissions(test, totals, did_work=run.did_work, final=final, co2_from=co2_from)
     steps = specific.steps
     amounts = values_of(totals.amounts, steps)
     per_kwh = values_of(specific.per_kwh, steps)
@@ -102,7 +104,7 @@ def _result(test: Description, run: RunSummary, *, final: bool, co2_from: Totals
     checks = list(run.findings.checks)
     without_correction = {}
     if run.uncorrected:
-        uncorrected = _specific_emissions(test, run.uncorrected, final=final, co2_from=co2_from)
+        uncorrected = _specific_emissions(test, run.uncorrected, did_work=run.did_work, final=final, co2_from=co2_from)
         gases = {pollutant: key for pollutant, key in uncorrected.per_kwh.items() if pollutant not in _PARTICLES}
         without_correction = values_of(gases, uncorrected.steps)
         if final:
@@ -127,10 +129,14 @@ def _result(test: Description, run: RunSummary, *, final: bool, co2_from: Totals
 
 
 def _specific_emissions(
-    test: Description, totals: Totals, *, final: bool, co2_from: Totals | None
+    test: Description, totals: Totals, *, did_work: bool, final: bool, co2_from: Totals | None
 ) -> _SpecificEmissions:
     sheet = Worksheet()
     sheet.adopt(totals.steps)
+    if not did_work:
+        sheet.withhold(totals.work)
+        if co2_from:
+            sheet.withhold(HOT_RUN.key_of(co2_from.work))
     per_kwh = {}
     for pollutant, amount in totals.amounts.items():
         work = totals.work

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calc import own_bounds
 from calc.checks import Check
 from calc.cycles.reference import ReferenceCycle, reference_cycle, sampling_periods
 from calc.description.model import Description
@@ -14,7 +15,7 @@ from calc.engine.amounts import run_amounts
 from calc.engine.intake_air import intake_air_checks
 from calc.engine.methods.biases import bias_notes
 from calc.engine.methods.particulates import SAMPLED_FLOW
-from calc.engine.methods.sheet import EngineSheet, Totals
+from calc.engine.methods.sheet import DURATION, EngineSheet, Totals
 from calc.engine.weighting import mode_result, weighted_modes
 from calc.equations.mechanics import power
 from calc.errors import SetupError
@@ -40,6 +41,8 @@ class RunSummary:
     totals: Totals
     uncorrected: Totals | None
     """The same without the drift correction, if there was one."""
+    did_work: bool
+    """Whether the work is enough to divide by."""
     findings: Result
     """Its checks, methods and notes. The numbers are added when the test is concluded."""
 
@@ -136,6 +139,7 @@ class EngineRun:
         if self._uncorrected_sheets:
             uncorrected = self._joined([sheet.totals() for sheet in self._uncorrected_sheets])
 
+        did_work = (totals.steps[totals.work].value or 0) >= self._least_work_kwh(parts) > 0
         methods = dict(self._sheets[0].inputs.methods)
         fit = None
         reference_work_kwh = None
@@ -153,7 +157,7 @@ class EngineRun:
         else:
             checks = [cycle.not_validated(self.test)]
         checks += self._sample_checks()
-        checks += self._plausibility_checks(parts, totals)
+        checks += self._plausibility_checks(parts, totals, did_work=did_work)
         checks += self._condition_checks(parts, totals)
 
         estimates = {}
@@ -172,7 +176,17 @@ class EngineRun:
             lost_signals=samples.lost_signals(self.stream),
             provisional=not self.stream.finished,
         )
-        return RunSummary(totals=totals, uncorrected=uncorrected, findings=findings)
+        return RunSummary(totals=totals, uncorrected=uncorrected, did_work=did_work, findings=findings)
+
+    def _least_work_kwh(self, parts: Sequence[Totals]) -> float:
+        """Less than this is as good as none."""
+        power_kw = own_bounds.LEAST_MEAN_POWER_KW
+        if self._reference_power_kw:
+            power_kw = own_bounds.LEAST_MEAN_POWER_SHARE * self._reference_power_kw
+        hours = 1.0  # discrete modes are joined into a weighted hour
+        if not self._discrete:
+            hours = (parts[0].steps[DURATION.key].value or 0) / 3600
+        return power_kw * hours
 
     def _joined(self, parts: Sequence[Totals]) -> Totals:
         if self._discrete:
@@ -207,13 +221,13 @@ class EngineRun:
             for part, (from_s, to_s) in zip(parts, self._periods, strict=True)
         ]
 
-    def _plausibility_checks(self, parts: Sequence[Totals], totals: Totals) -> Iterator[Check]:
+    def _plausibility_checks(self, parts: Sequence[Totals], totals: Totals, *, did_work: bool) -> Iterator[Check]:
         yield from self._plausibility.signal_checks(finished=self.stream.finished)
         if samples.lost_signals(self.stream):  # then the totals cover different times, and cannot be compared
             return
         weights = self._discrete.weights if self._discrete else None
         amounts = run_amounts(self.test, parts, totals, weights=weights, needed_signals=self._needed_signals)
-        if amounts:
+        if amounts and did_work:
             yield from self._plausibility.total_checks(amounts, finished=self.stream.finished)
 
     def _sample_checks(self) -> Iterator[Check]:
@@ -225,7 +239,7 @@ class EngineRun:
 
     def _condition_checks(self, parts: Sequence[Totals], totals: Totals) -> Iterator[Check]:
         if self.stream.finished:
-            yield from sheet_checks.missing_results(totals)
+            yield from sheet_checks.missing_results(totals, least_work_kwh=self._least_work_kwh(parts))
             yield from sheet_checks.positive_flow_checks(parts)
         yield from conditions.analyser_checks(self.test, self._gases)
         yield from sheet_checks.filter_checks(self.test, parts, finished=self.stream.finished)

@@ -88,19 +88,20 @@ def positive_flow_checks(sheets: Sequence[Totals]) -> Iterator[Check]:
             )
 
 
-def missing_results(totals: Totals) -> Iterator[Check]:
-    """Fail a finished run that has no work, or a pollutant without a value."""
+def missing_results(totals: Totals, *, least_work_kwh: float) -> Iterator[Check]:
+    """Fail a finished run that has as good as no work, or a pollutant without a value."""
     work_kwh = totals.steps[totals.work].value
-    if not work_kwh:
+    if not work_kwh or work_kwh < least_work_kwh:
         yield Check(
             key="cycle_work",
             name="cycle work",
             value=work_kwh,
-            limit="above 0",
+            limit=Rule(low=least_work_kwh, clause=OWN_RULE).limit if work_kwh else "above 0",
             passed=False,
             clause=OWN_RULE,
             unit="kWh",
-            note="The engine did no work, so there is no g/kWh. Check the window, and the torque's column and sign.",
+            note="The engine did as good as no work, so there is no g/kWh. Check the window, and the torque's column, "
+            "unit and sign.",
         )
     lost = [label(pollutant) for pollutant, key in totals.amounts.items() if totals.steps[key].value is None]
     if lost:

@@ -35,6 +35,7 @@ class Worksheet:
         """Each entry is one equation, with a step for each of its results."""
         self._totals: dict[str, float] = {}
         self._at_end: list[Step] = []
+        self._withheld: set[str] = set()
         self._statistics: _RowStatistics | None = None
         self._last_sample: tuple[Array, Array] | None = None
         self.undefined: dict[str, float] = {}
@@ -77,6 +78,10 @@ class Worksheet:
             self._add(step)
             self._constants[step.key] = step.value
 
+    def withhold(self, key: str) -> None:
+        """Keep a finished quantity from the equations that are added from now on. They then have no value."""
+        self._withheld.add(key)
+
     def apply(self, quantity: Quantity, equation: Equation, /, *inputs: str, **named_inputs: str) -> str:
         """Add an equation. Give it the keys of its inputs, as you would give it their values."""
         self.apply_many([quantity], equation, *inputs, **named_inputs)
@@ -98,7 +103,8 @@ class Worksheet:
             self._varying.update(dict.fromkeys(keys, signals))
             self._per_block.append(steps)
         elif all(key in self._constants for key in inputs):
-            values = _solve(equation, [self._constants[key] for key in inputs], results=len(keys))
+            known = [None if key in self._withheld else self._constants[key] for key in inputs]
+            values = _solve(equation, known, results=len(keys))
             self._constants.update(zip(keys, values, strict=True))
         else:
             self._at_end += steps

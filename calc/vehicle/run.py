@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calc import own_bounds
 from calc.checks import OWN_RULE, Check, Rule, not_made
 from calc.cycles.reference import cycle_table
 from calc.description.model import Description
@@ -78,6 +79,8 @@ class VehicleRun:
         sheet.adopt(self._whole_test.steps())
         bag_steps = [bag.worksheet.steps() for bag in self._bags]
         masses = self._add_bags(sheet, bag_steps)
+        if not self._has_moved(bag_steps):
+            sheet.withhold(DISTANCE.key)
         per_km = {}
         for gas, grams in masses.items():
             quantity = of_gas(gas, "per_km", " for each km", "g/km")
@@ -111,6 +114,18 @@ class VehicleRun:
         )
         result = factors.with_limits(self._with_petrol_use(result), test, compared)
         return replace(result, lacking_for_limits=[*result.lacking_for_limits, *lacking_tests(test, g_per_km)])
+
+    def _least_distance_km(self) -> float:
+        """Less than this is as good as none. A roller's speed is never exactly zero, so the bound grows with time."""
+        hours = 0.0
+        for bag in self.test.bags:
+            if not bag.distance_km and bag.start_s is not None and bag.end_s is not None:
+                hours += (bag.end_s - bag.start_s) / 3600
+        return max(own_bounds.LEAST_MEAN_SPEED_KMH * hours, own_bounds.LEAST_DISTANCE_KM)
+
+    def _has_moved(self, bag_steps: Sequence[Mapping[str, Step]]) -> bool:
+        distances_km = [steps[DISTANCE.key].value for steps in bag_steps]
+        return None not in distances_km and sum(filter(None, distances_km)) >= self._least_distance_km()
 
     def _add_bags(self, sheet: Worksheet, bag_steps: Sequence[Mapping[str, Step]]) -> dict[str, str]:
         """Add up the distance, and the mass of each gas that every bag has."""
@@ -190,12 +205,12 @@ class VehicleRun:
 
     def _distance_checks(self, distance_km: float | None) -> Iterator[Check]:
         """The gas was weighed over the whole test, so a bag too few or too many would falsify the energy ratio."""
-        if distance_km is None or distance_km <= 0:
+        if distance_km is None or distance_km < self._least_distance_km():
             yield Check(
                 key="distance",
                 name="distance",
                 value=distance_km,
-                limit="above 0",
+                limit=Rule(low=self._least_distance_km(), clause=OWN_RULE).limit,
                 passed=False,
                 clause=OWN_RULE,
                 unit="km",
