@@ -32,6 +32,7 @@ _FIGURES = (
     "work_kwh", "fuel_g_per_kwh", "particles_per_kwh", "nh3_ppm", "distance_km", "fuel_consumption", "energy_ratio_pct",
 )  # fmt: skip
 """Those that are kept besides the pollutants."""
+_SHORT_TITLES = {"fuel_g_per_kwh": "Fuel", "fuel_consumption": "Fuel"}
 _WITH_A_CYCLE = {"valid": Standing.VALID, "incomplete": Standing.INCOMPLETE, "void": Standing.VOID}
 _WITHOUT_A_CYCLE = {
     "valid": Standing.STEPS_DONE,
@@ -169,7 +170,8 @@ def _results_of(result: Result) -> dict[ResultKind, float]:
     for row in figures_table(result).rows:
         figure = row.cells["value"]
         if row.key in _FIGURES and figure.number is not None and not result.leaves_out_a_gap(figure.explain):
-            results[ResultKind(row.key, row.cells["name"].text, row.cells["unit"].text)] = figure.number
+            title = _SHORT_TITLES.get(row.key, row.cells["name"].text)
+            results[ResultKind(row.key, title, row.cells["unit"].text)] = figure.number
     return results
 
 

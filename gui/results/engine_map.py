@@ -20,7 +20,7 @@ from gui.widgets.boxes import Card, row
 from gui.widgets.buttons import button
 from gui.widgets.text import Label
 
-_PLOT_HEIGHT_PX = 340
+_PLOT_HEIGHT_PX = 200
 _Curves = Mapping[str, Sequence[Point]]
 """By their keys in [engine]."""
 
@@ -36,7 +36,9 @@ class MapCard(Card):
         self.peaks = Label(role="strong", wrap=True)
         self.use = button("Use this curve", self._use, role="primary", tip="Put it into the test that is being set up")
         self.status = Label(wrap=True)
-        super().__init__(row(self.peaks, self.use, grow=self.peaks), self.status, self.plot, title="The engine's map")
+        super().__init__(
+            row(self.peaks, self.use, grow=self.peaks), self.status, self.plot, title="The engine's map", grow=self.plot
+        )
         self.status.hide()
         self._session = session
         self._curves = curves

@@ -178,7 +178,10 @@ class ResultsPage(WindowPage):
         maps = [card for session in sessions for card in map_cards(session)]
         for card in maps:
             card.curves_chosen.connect(self.curves_chosen)
-        self._add_tab("Map", maps)
+        if len(maps) == 1:  # it then fills the tab
+            self.tabs.addTab(maps[0], "Map")
+        else:
+            self._add_tab("Map", maps)
         self._add_tab(tabs.checks_title(result), tabs.check_cards(result))
         self._add_tab("Regression", regression_rows(result))
         self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])

@@ -108,7 +108,7 @@ DATE = SessionColumn(
 )
 _TITLE = _text_column("title", "Title", 130, attrgetter("title"), grows=3, cell=title_cell)
 _ENGINE = _text_column("engine", "Engine or vehicle", 100, attrgetter("engine"), grows=2)
-_CYCLE = _text_column("cycle", "Cycle", 122, attrgetter("cycle_title"))
+_CYCLE = _text_column("cycle", "Cycle", 132, attrgetter("cycle_title"))
 _VERDICT = SessionColumn(
     key="verdict",
     title="Verdict",
@@ -122,7 +122,7 @@ _LIMITS = SessionColumn(
 )
 _UNIT = _text_column("unit", "Unit", 56, _unit_of, is_evaluated=True)
 _ORIGIN = _text_column("origin", "Origin", 92, attrgetter("origin"), cell=origin_cell)
-_OPERATOR = _text_column("operator", "Operator", 70, attrgetter("operator"), grows=1)
+_OPERATOR = _text_column("operator", "Operator", 84, attrgetter("operator"), grows=1)
 
 
 def columns_for(entries: Sequence[LibraryEntry]) -> list[SessionColumn]:

@@ -6,9 +6,11 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from calc.series import Array
 from daq.library.entries import LibraryEntry, ResultKind, Standing
 from daq.library.repeatability import ResultSpread, repeatability
 from daq.output.wording import figure
+from daq.results.file_result import ORIGIN_WARNINGS
 from gui import settings
 from gui.plots.xy_plot import PlotLayer, XYPlot
 from gui.theme import gas_colour
@@ -33,6 +35,7 @@ class ComparisonPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.origin = Label(role="strong", tone="mark")
         self.left_out = Label(wrap=True)
         self.warnings = Label(tone="warn", wrap=True)
         self.statistics = TableView(scrolls=True, wide_column=0, padding_px=12)
@@ -49,9 +52,8 @@ class ComparisonPanel(QWidget):
         self._kinds: list[ResultKind] = []
         self._points: list[list[LibraryEntry]] = []
         """The entries behind each layer of the plot."""
-        left = Card(
-            self.warnings, self.left_out, self.too_few, self.statistics, title="Repeatability", grow=self.statistics
-        )
+        left_heading = row(Label("Repeatability", role="heading"), STRETCH, self.origin)
+        left = Card(left_heading, self.warnings, self.left_out, self.too_few, self.statistics, grow=self.statistics)
         heading = row(Label("Trend", role="heading"), self.result, STRETCH)
         self._trend_card = Card(heading, self.trend, grow=self.trend)
         self.setLayout(equal_row(left, self._trend_card))
@@ -59,6 +61,8 @@ class ComparisonPanel(QWidget):
     def compare(self, entries: Sequence[LibraryEntry]) -> None:
         found = repeatability(entries)
         self.warnings.show_message("\n".join(f"! {warning}" for warning in found.warnings))
+        origins = {entry.origin for entry in found.counted}
+        self.origin.setText(next((text for origin, text in ORIGIN_WARNINGS.items() if origin in origins), ""))
         self.left_out.show_message(found.left_out)
         has_enough = len(found.counted) > 1
         spreads = found.spreads if has_enough else {}
@@ -99,10 +103,10 @@ class ComparisonPanel(QWidget):
         valid = [entry for entry in entries if entry.standing is Standing.VALID]
         others = [entry for entry in entries if entry.standing is not Standing.VALID]
 
-        def times_s(part: Sequence[LibraryEntry]) -> np.ndarray:
+        def times_s(part: Sequence[LibraryEntry]) -> Array:
             return np.array([entry.started_s for entry in part])
 
-        def values(part: Sequence[LibraryEntry]) -> np.ndarray:
+        def values(part: Sequence[LibraryEntry]) -> Array:
             return np.array([entry.results[kind] for entry in part])
 
         ends_s = times_s([entries[0], entries[-1]])
