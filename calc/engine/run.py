@@ -239,7 +239,9 @@ class EngineRun:
 
     def _condition_checks(self, parts: Sequence[Totals], totals: Totals) -> Iterator[Check]:
         if self.stream.finished:
-            yield from sheet_checks.missing_results(totals, least_work_kwh=self._least_work_kwh(parts))
+            yield from sheet_checks.missing_results(
+                totals, least_work_kwh=self._least_work_kwh(parts), cut_short=self.stream.cut_short_at_s is not None
+            )
             yield from sheet_checks.positive_flow_checks(parts)
         yield from conditions.analyser_checks(self.test, self._gases)
         yield from sheet_checks.filter_checks(self.test, parts, finished=self.stream.finished)

@@ -88,10 +88,14 @@ def positive_flow_checks(sheets: Sequence[Totals]) -> Iterator[Check]:
             )
 
 
-def missing_results(totals: Totals, *, least_work_kwh: float) -> Iterator[Check]:
+def missing_results(totals: Totals, *, least_work_kwh: float, cut_short: bool) -> Iterator[Check]:
     """Fail a finished run that has as good as no work, or a pollutant without a value."""
     work_kwh = totals.steps[totals.work].value
     if not work_kwh or work_kwh < least_work_kwh:
+        note = "The engine did as good as no work, so there is no g/kWh. "
+        note += "Check the window, and the torque's column, unit and sign."
+        if cut_short:
+            note = "The run was cut short too soon for any g/kWh."
         yield Check(
             key="cycle_work",
             name="cycle work",
@@ -100,8 +104,7 @@ def missing_results(totals: Totals, *, least_work_kwh: float) -> Iterator[Check]
             passed=False,
             clause=OWN_RULE,
             unit="kWh",
-            note="The engine did as good as no work, so there is no g/kWh. Check the window, and the torque's column, "
-            "unit and sign.",
+            note=note,
         )
     lost = [label(pollutant) for pollutant, key in totals.amounts.items() if totals.steps[key].value is None]
     if lost:

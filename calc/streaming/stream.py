@@ -168,6 +168,8 @@ class Stream:
         self.trace = Trace([name for name in sources if not SIGNALS[name].slow], base.start_s, trace_length_s)
         self.reached_s = base.start_s
         self.finished = False
+        self.cut_short_at_s: float | None = None
+        """When the run was aborted or broke off, if the caller knows that it was. No advice then blames the setup."""
 
     def count_inside(self, signal: str, times_s: Array) -> int:
         """How many of a signal's samples fall in the window, once they are aligned."""

@@ -48,6 +48,9 @@ def coverage(test: Description, time: Array, stream: Stream, clause: str) -> Ite
     end_s = stream.base.end_s - zero_s
     cycle_end_s = float(time[-1])
     advice = "Check [window] and the delays."
+    missing_advice = f"Part of the cycle is outside what was evaluated. {advice}"
+    if stream.cut_short_at_s is not None:
+        missing_advice = "The run was cut short. Repeat the test."
 
     covered_s = max(min(end_s, cycle_end_s) - max(start_s, 0), 0)
     yield Rule(low=cycle_end_s - float(time[0]) - _MOST_MISSING_S, clause=clause).check(
@@ -55,7 +58,7 @@ def coverage(test: Description, time: Array, stream: Stream, clause: str) -> Ite
         "cycle length",
         covered_s,
         unit="s",
-        advice=f"Part of the cycle is outside what was evaluated. {advice}",
+        advice=missing_advice,
     )
     before_s = -start_s
     after_s = end_s - cycle_end_s

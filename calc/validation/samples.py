@@ -1,6 +1,7 @@
 """Are the samples all there, often enough, and do they give a number at every point?"""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from calc.checks import OWN_RULE, Check
 from calc.regulations.base import EngineRegulation
@@ -23,7 +24,9 @@ def gap_checks(stream: Stream, needed: Collection[str]) -> Iterator[Check]:
     whole = []
     for signal, gaps in gaps_by_signal.items():
         if gaps.lost:
-            yield _lost_signal_check(stream, signal, gaps, advisory=signal not in needed)
+            gaps = _before_the_run_was_cut_short(stream, signal, gaps)
+            if gaps.lost:
+                yield _lost_signal_check(stream, signal, gaps, advisory=signal not in needed)
         elif not SIGNALS[signal].slow:
             whole.append(signal)
     if not whole:
@@ -40,6 +43,18 @@ def gap_checks(stream: Stream, needed: Collection[str]) -> Iterator[Check]:
         unit="s",
         note=f"Bridged: {', '.join(bridged)}." if bridged else "",
     )
+
+
+def _before_the_run_was_cut_short(stream: Stream, signal: str, gaps: Gaps) -> Gaps:
+    """Modes that were never run have no readings, and that is no fault of an instrument."""
+    if stream.cut_short_at_s is None:
+        return gaps
+    timing = stream.timings[signal]
+    last_due_s = stream.cut_short_at_s - timing.delay_s
+    lost = tuple(
+        (from_s, min(to_s, last_due_s)) for from_s, to_s in gaps.lost if from_s < last_due_s - timing.longest_gap_s
+    )
+    return replace(gaps, lost=lost, longest_s=max((to_s - from_s for from_s, to_s in lost), default=0.0))
 
 
 def _lost_signal_check(stream: Stream, signal: str, gaps: Gaps, *, advisory: bool) -> Check:

@@ -182,6 +182,8 @@ class VehicleRun:
         yield from self._plausibility.signal_checks(finished=self.stream.finished)
         if not self._bags:
             why = "The description has no [[bags]]."
+            if self.stream.cut_short_at_s is not None:
+                why = "The run was cut short before they were read."
             yield not_made("bags", "bags", limit="read after the test", clause=self._rules.bag_clause, why=why)
         elif self.stream.finished:
             yield from self._distance_checks(figures.get("distance_km"))

@@ -60,6 +60,8 @@ def evaluate_log(path: Path, description: DescriptionFile, role: str | None) -> 
         if not record.sampling:  # an export has its flags already
             signals, range_checks = _without_over_range(evaluation, signals)
             checks += range_checks
+        if any(check.key == "completion" and check.passed is False for check in checks):
+            evaluation.stream.cut_short_at_s = _last_time_s(signals)
         evaluation.feed(signals, math.inf)
         result = evaluation.result(checks, run=role)
 
@@ -80,6 +82,10 @@ def evaluate_log(path: Path, description: DescriptionFile, role: str | None) -> 
         signals=signals,
         zero_s=record.zero_s,
     )
+
+
+def _last_time_s(signals: Block) -> float:
+    return max((float(series.time[-1]) for series in signals.values() if len(series.time)), default=0.0)
 
 
 def _with_no_torque_at_a_standstill(signals: Block) -> tuple[Block, list[str]]:

@@ -86,6 +86,8 @@ class RunFeed:
             if chunk.until_s - zero_s > stream.base.end_s + _LEAD_S:
                 break
         if ended:
+            if not self.run.completed:
+                stream.cut_short_at_s = (self.run.stopped_s or self._session.until_s()) - zero_s
             self.evaluation.feed({}, math.inf)
 
     def _count_over_range(self, signal: str, records: Records) -> None:

@@ -3,6 +3,7 @@
 import pytest
 
 from daq.acquisition.procedures import engine
+from daq.results.evaluate import evaluate
 from daq.session.events import (
     AlarmEvent,
     DoneEvent,
@@ -12,7 +13,7 @@ from daq.session.events import (
     events_of,
 )
 from simulators.backends.plant import PlantBackend
-from tests.cells import check_of, failed, run_example
+from tests.cells import check_of, command, failed, run_example
 
 IN_ORDER = ["no demand", "stop", "release"]
 SHORT_C1 = {"window": {"mode_length_s": 40, "sampling_s": 10}}
@@ -96,6 +97,7 @@ def test_an_abort_at_any_step_stops_the_engine_and_leaves_a_readable_session(tmp
     assert len(ran.events(StepEvent)) == len(steps) - 1
     assert ran.result.verdict == "void"
     assert check_of(ran.result, "completion").note == "The operator aborted the test."
+    assert not [check.key for check in ran.result.checks if "window" in check.note]
     assert {event.gas for event in ran.events(GasEvent)[-3:]} == {"sample"}
     if steps[0] == "leak":
         assert orders == []
@@ -118,6 +120,16 @@ def test_an_abort_level_stops_the_test_after_its_hold_time(tmp_path, orders):
     assert alarm.time_s - brief.events(AlarmEvent)[0].time_s == pytest.approx(5, abs=0.5)
     assert ran.result.verdict == "void"
     assert_stopped_in_order(orders)
+
+
+def test_modes_that_were_never_run_are_no_gap_but_one_before_the_abort_is(tmp_path):
+    options = {"steps": ["run"], "test": SHORT_C1, "faults": ["unplug:bench@5+10"], "before": abort_in(0, 40)}
+    ran = run_example(tmp_path, "c1", **options)
+    command("export", ran.path, f"--out={tmp_path / 'export.csv'}")
+    for result in (ran.result, evaluate(tmp_path / "export.csv").result):
+        assert {key for key in failed(result) if key.startswith("gap.")} == {"gap.nox", "gap.co", "gap.co2"}
+        assert check_of(result, "gap.nox").value < 20
+        assert "cut short" in check_of(result, "cycle_work").note
 
 
 def test_a_peak_shorter_than_the_hold_time_and_a_warning_stop_nothing(tmp_path):
