@@ -14,8 +14,8 @@ Look = Callable[[Library], object]
 """Calls one of the library's `look` methods."""
 
 _LOOK_EVERY_MS = 2000
-_REST_AFTER_A_LOOK = 10
-"""Times as long as the look took. That matters on a slow share."""
+_REST_FACTOR = 10
+"""After a look or a delivery, it rests this many times as long. That matters on a share, or with many sessions."""
 _DELIVER_EVERY_MS = 300
 
 
@@ -55,10 +55,10 @@ class LibraryFeed(QObject):
 
     def _look_again(self) -> None:
         assert self._look
-        self._looks.submit(partial(_timed_ms, self._look, self.library), done=self._looked, failed=self._fail)
+        self._looks.submit(partial(_timed_ms, partial(self._look, self.library)), done=self._looked, failed=self._fail)
 
     def _looked(self, taken_ms: int) -> None:
-        self._next_look.start(max(_LOOK_EVERY_MS, _REST_AFTER_A_LOOK * taken_ms))
+        self._next_look.start(max(_LOOK_EVERY_MS, _REST_FACTOR * taken_ms))
         self._deliveries.start()
         self._deliver()
 
@@ -74,10 +74,11 @@ class LibraryFeed(QObject):
         if self._delivered and self._delivered[0] is entries and self._delivered[1] == problem:
             return
         self._delivered = (entries, problem)
-        self.changed.emit(entries)
+        taken_ms = _timed_ms(partial(self.changed.emit, entries))
+        self._deliveries.setInterval(max(_DELIVER_EVERY_MS, _REST_FACTOR * taken_ms))
 
 
-def _timed_ms(look: Look, library: Library) -> int:
+def _timed_ms(work: Callable[[], object]) -> int:
     began_s = time.perf_counter()
-    look(library)
+    work()
     return round(1000 * (time.perf_counter() - began_s))
