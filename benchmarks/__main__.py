@@ -16,6 +16,7 @@ NAMES = (
     "evaluation",
     "memory",
     "startup",
+    "library",
     "soak",
 )
 
