@@ -8,6 +8,8 @@ Verdict = Literal["valid", "void", "incomplete"]
 
 OWN_RULE = "emcell's own rule"
 """Stands in place of a clause where no regulation asks for the check."""
+NONE_ALLOWED = "none"
+"""The limit of a check on something that must not happen at all."""
 
 
 @dataclass(frozen=True, kw_only=True)

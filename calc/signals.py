@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from calc.gases import GAS_TABLE, POLLUTANT_LABELS, GasRole, gases_with_role
+from calc.words import capitalised
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,17 @@ SIGNALS = {
 GASES = frozenset({**_UNDILUTED_SIGNALS, **_DILUTED_SIGNALS})
 """The signals that are concentrations, and so must be declared dry or wet."""
 
+_NAMES_IN_A_SENTENCE = {
+    "air_flow": "intake air flow",
+    "exhaust_flow": "exhaust flow",
+    "dilute_flow": "tunnel flow",
+    "cvs_pressure": "pump or venturi inlet pressure",
+    "partial_dilute_flow": "diluted partial flow",
+    "partial_diluent_flow": "partial-flow diluent",
+    "on_petrol": "petrol flag",
+}
+"""For those whose labels have a comma or a bracket."""
+
 
 def gas_of(signal: str) -> str:
     """The gas that a signal measures, whether in raw or in diluted exhaust.
@@ -82,3 +94,28 @@ def label(name: str) -> str:
     if name in SIGNALS:
         return SIGNALS[name].label
     return name
+
+
+def in_words(*signals: str) -> str:
+    """Signals as they are named inside a sentence. A laboratory's own signal keeps the name that it was given.
+
+    >>> in_words("air_flow"), in_words("nox_dilute", "co2", "oil_pressure"), in_words("on_petrol")
+    ('intake air flow', 'diluted NOx, CO2 and oil_pressure', 'petrol flag')
+    """
+    *others, last = map(_in_a_sentence, signals)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def sentence_subject(signal: str) -> str:
+    """As `in_words`, for the start of a sentence."""
+    return capitalised(in_words(signal)) if signal in SIGNALS else signal
+
+
+def _in_a_sentence(signal: str) -> str:
+    if signal in _NAMES_IN_A_SENTENCE:
+        return _NAMES_IN_A_SENTENCE[signal]
+    if signal in _DILUTED_SIGNALS:
+        return f"diluted {_in_a_sentence(gas_of(signal))}"
+    if signal in GASES or signal not in SIGNALS:
+        return label(signal)
+    return SIGNALS[signal].label.lower()

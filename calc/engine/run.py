@@ -27,6 +27,7 @@ from calc.streaming.steps import signals_behind, steps_behind
 from calc.streaming.stream import Interval, Source, Stream, sample_rate, time_base
 from calc.validation import conditions, cycle, declarations, delays, droop, filter_sampling, modes, samples
 from calc.validation.regression import LeastSquares
+from calc.words import counted
 
 _TRACED_WITHOUT_A_CYCLE_S = 3600.0
 _TRACED_AFTER_THE_CYCLE_S = 600.0
@@ -102,7 +103,9 @@ class EngineRun:
         stated = self.test.window.modes
         count = len(self._discrete.modes) if self._discrete else 0
         if stated and len(stated) != count:
-            raise SetupError(f"[window] lists {len(stated)} modes, but the cycle has {count or 'no'} discrete modes")
+            raise SetupError(
+                f"[window] lists {counted(len(stated), 'mode')}, but the cycle has {count or 'no'} discrete modes"
+            )
         if stated:
             return stated
         if self._discrete:
@@ -234,7 +237,7 @@ class EngineRun:
         yield from samples.gap_checks(self.stream, self._needed_signals)
         yield from samples.rate_checks(self.stream, self._needed_signals, self.test.engine_rules)
         for number, sheet in enumerate(self._sheets, 1):
-            for check in samples.undefined_checks(sheet.worksheet, self._needed_steps):
+            for check in samples.undefined_checks(sheet.worksheet, self.stream, self._needed_steps):
                 yield replace(check, key=f"mode_{number}.{check.key}") if self._discrete else check
 
     def _condition_checks(self, parts: Sequence[Totals], totals: Totals) -> Iterator[Check]:

@@ -8,6 +8,7 @@ from calc.description.sampling import Measured
 from calc.gases import GAS_TABLE
 from calc.signals import DILUTED, GASES, SIGNALS, gas_of, label
 from calc.streaming.stream import Source, delay_of
+from calc.words import with_unit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +50,13 @@ class JudgedSignal:
         drift = self.setup.drift
         return self.setup.full_scale or (drift.span_gas if drift else None)
 
+    def with_unit(self, value: float) -> str:
+        return with_unit(f"{value:g}", self.unit)
+
     def moment(self, aligned_s: float) -> str:
         """A time in words: as it stands in the recording, and with its row if that is a table."""
         recorded_s = aligned_s + delay_of(self.test, self.name)
-        row = self.source.row_at(recorded_s) if self.source else None
-        return f"{recorded_s:.1f} s" if row is None else f"{recorded_s:.1f} s (row {row})"
+        return self.source.moment(recorded_s) if self.source else f"{recorded_s:.1f} s"
 
     def failure(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from calc import own_bounds
-from calc.checks import OWN_RULE, Check, Rule
+from calc.checks import NONE_ALLOWED, OWN_RULE, Check, Rule
 from calc.plausibility.combustion import stoichiometric_dry_co2_ppm
 from calc.plausibility.findings import JudgedSignal
 from calc.plausibility.history import Extremes, Peak
@@ -123,6 +123,6 @@ def _error_code(signal: JudgedSignal, peak: Peak, value: float) -> Check:
         f"error code in {signal.title}",
         value=value,
         unit=signal.unit,
-        limit="none",
+        limit=NONE_ALLOWED,
         note=f"{note} {_code_advice(signal)}",
     )

@@ -95,7 +95,9 @@ def _may_be_resting(signal: JudgedSignal, movement: Movement, hold: Hold) -> boo
 
 
 def _frozen_check(signal: JudgedSignal, hold: Hold, *, only_warns: bool) -> Check:
-    finding = f"It reads exactly {hold.value:g} {signal.unit} from {signal.moment(hold.from_s)}, while the load moves."
+    finding = (
+        f"It reads exactly {signal.with_unit(hold.value)} from {signal.moment(hold.from_s)}, while the load moves."
+    )
     if only_warns:
         advice = "That may be its last digit on a clean engine. Check that the instrument was measuring."
     elif hold.value == 0:
@@ -133,7 +135,7 @@ def _drop_out(signal: JudgedSignal, movement: Movement, sampled: Periods) -> Che
             value=hold.length_s,
             unit="s",
             limit=f"under {own_bounds.HELD_FROM_S:g}",
-            note=f"It reads exactly {hold.value:g} {signal.unit} from {signal.moment(hold.from_s)}, although it "
+            note=f"It reads exactly {signal.with_unit(hold.value)} from {signal.moment(hold.from_s)}, although it "
             "otherwise changes all the time. Look at the trace there, and check the instrument and the logger.",
             only_warns=True,
         )
@@ -164,7 +166,7 @@ def _ceiling(signal: JudgedSignal, movement: Movement, load: LoadHistory) -> Che
         value=total_s,
         unit="s",
         limit=f"under {limit_s:g}",
-        note=f"It is cut off at exactly {holds[0].value:g} {signal.unit}, first at {signal.moment(first_s)}. "
+        note=f"It is cut off at exactly {signal.with_unit(holds[0].value)}, first at {signal.moment(first_s)}. "
         "The instrument or the logger's input was probably saturated. Repeat the test on a higher range.",
         only_warns=not is_certain,
     )

@@ -13,6 +13,7 @@ from calc.series import Array, Block, Samples, Series
 from calc.signals import SIGNALS
 from calc.streaming.alignment import GAP_IN_PERIODS, Aligner, TimeBase, Timing
 from calc.streaming.worksheet import Worksheet
+from calc.words import cycle_time
 
 _HIGHEST_RATE_HZ = 100.0
 _MOST_POINTS = 100_000_000
@@ -28,6 +29,15 @@ class Source:
     last_s: float = math.inf
     rows: Series | None = field(default=None, compare=False, repr=False)
     """The number of the row at each time, if the signal comes from a table."""
+    in_cycle_time: bool = field(default=False, compare=False)
+    """Whether its times are those of the clock that the operator saw during the run."""
+
+    def moment(self, time_s: float) -> str:
+        """A time in words: as the cycle's clock showed it, or else in the file's own seconds, with a table's row."""
+        if self.in_cycle_time:
+            return cycle_time(time_s)
+        row = self.row_at(time_s)
+        return f"{time_s:.1f} s" if row is None else f"{time_s:.1f} s (row {row})"
 
     def row_at(self, time_s: float) -> int | None:
         """The row of the first reading at or after this time."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from calc.checks import Check, Rule, not_made
+from calc.checks import NONE_ALLOWED, Check, Rule, not_made
 from calc.description.model import Description
 from calc.description.sampling import Drift
-from calc.signals import label
+from calc.signals import in_words, label
 from calc.validation.analyser_response import bottle_checks, move_checks
 from calc.validation.regression import FittedLine
 
@@ -26,7 +26,7 @@ def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
             "drift",
             limit="zero and span before and after",
             clause=rules.drift_of_result_pct.clause,
-            why=f"There is no zero and span check after the test for {', '.join(unchecked)}.",
+            why=f"There is no zero and span check after the test for {in_words(*unchecked)}.",
         )
     for gas in gases:
         drift = test.signals[gas].drift
@@ -47,7 +47,7 @@ def analyser_checks(test: Description, gases: Sequence[str]) -> Iterator[Check]:
             "background",
             limit="measured for every gas",
             clause=rules.background_clause,
-            why=f"There is no background for {', '.join(without_background)}, so none was taken off.",
+            why=f"There is no background for {in_words(*without_background)}, so none was taken off.",
         )
 
 
@@ -92,11 +92,11 @@ def range_check(test: Description, over_range: Mapping[str, int]) -> Check:
         key=OVER_RANGE,
         name="readings over range",
         value=count,
-        limit="none",
+        limit=NONE_ALLOWED,
         passed=count == 0,
         clause=rules.over_range_clause,
         advisory=not rules.over_range_voids,
-        note=f"Over range: {', '.join(over_range)}. Repeat the test on a higher range." if count else "",
+        note=f"Over range: {in_words(*over_range)}. Repeat the test on a higher range." if count else "",
         beyond_recovery=count > 0,
     )
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from calc import own_bounds
-from calc.checks import Check, Rule, not_made
+from calc.checks import NONE_ALLOWED, Check, Rule, not_made
 from calc.cycles.reference import ReferenceCycle
 from calc.description.model import Description
 from calc.equations.mechanics import power, work_split_at_zero
@@ -68,7 +68,7 @@ def coverage(test: Description, time: Array, stream: Stream, clause: str) -> Ite
             key="time_outside_cycle",
             name="time outside the cycle",
             value=outside_s,
-            limit="none",
+            limit=NONE_ALLOWED,
             passed=False,
             clause=clause,
             unit="s",

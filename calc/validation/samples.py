@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from calc.checks import OWN_RULE, Check
 from calc.regulations.base import EngineRegulation
-from calc.signals import GASES, SIGNALS
+from calc.signals import GASES, SIGNALS, in_words
 from calc.streaming.alignment import Gaps
 from calc.streaming.stream import Stream
 from calc.streaming.worksheet import Worksheet
+from calc.words import counted, cycle_time
 
 _MOST_LISTED = 3
 
@@ -32,7 +33,7 @@ def gap_checks(stream: Stream, needed: Collection[str]) -> Iterator[Check]:
     if not whole:
         return
     worst = max(whole, key=lambda signal: gaps_by_signal[signal].longest_s)
-    bridged = [f"{gaps.bridged} in {signal}" for signal, gaps in gaps_by_signal.items() if gaps.bridged]
+    bridged = [f"{gaps.bridged} in {in_words(signal)}" for signal, gaps in gaps_by_signal.items() if gaps.bridged]
     yield Check(
         key="bridged_gaps",
         name="longest bridged gap",
@@ -58,9 +59,9 @@ def _before_the_run_was_cut_short(stream: Stream, signal: str, gaps: Gaps) -> Ga
 
 
 def _lost_signal_check(stream: Stream, signal: str, gaps: Gaps, *, advisory: bool) -> Check:
-    when = ", ".join(f"{from_s:.1f} to {to_s:.1f} s" for from_s, to_s in gaps.lost[:_MOST_LISTED])
+    when = ", ".join(_period(stream, signal, from_s, to_s) for from_s, to_s in gaps.lost[:_MOST_LISTED])
     if len(gaps.lost) > _MOST_LISTED:
-        when += f" and {len(gaps.lost) - _MOST_LISTED} more times"
+        when += f" and {counted(len(gaps.lost) - _MOST_LISTED, 'more time')}"
     return Check(
         key=f"gap.{signal}",
         name=f"gap in {signal}",
@@ -76,12 +77,20 @@ def _lost_signal_check(stream: Stream, signal: str, gaps: Gaps, *, advisory: boo
     )
 
 
+def _period(stream: Stream, signal: str, from_s: float, to_s: float) -> str:
+    """A session's gap is told as the operator saw it, and so as its alarm has it: before the delay is taken out."""
+    if not stream.sources[signal].in_cycle_time:
+        return f"{from_s:.1f} to {to_s:.1f} s"
+    delay_s = stream.timings[signal].delay_s
+    return f"{cycle_time(from_s + delay_s)} to {cycle_time(to_s + delay_s)}"
+
+
 def rate_checks(stream: Stream, needed: Collection[str], rules: EngineRegulation) -> Iterator[Check]:
     """Check the sampling rate of the slowest needed signal, and that of the slowest gas."""
     rates_hz = {signal: round(1 / stream.sources[signal].period_s, 1) for signal in needed if not SIGNALS[signal].slow}
     if rates_hz:
         slowest = min(sorted(rates_hz), key=lambda signal: rates_hz[signal])
-        advice = f"The slowest signal is {slowest}. Record it more often, and repeat the test."
+        advice = f"The slowest signal is {in_words(slowest)}. Record it more often, and repeat the test."
         yield rules.sampling_rate_hz.check(
             "sampling_rate", "sampling rate", rates_hz[slowest], unit="Hz", advice=advice, final=True
         )
@@ -93,18 +102,20 @@ def rate_checks(stream: Stream, needed: Collection[str], rules: EngineRegulation
         )
 
 
-def undefined_checks(sheet: Worksheet, needed: Collection[str]) -> Iterator[Check]:
+def undefined_checks(sheet: Worksheet, stream: Stream, needed: Collection[str]) -> Iterator[Check]:
     """Fail for the first needed quantity that had no value although its signals had. Later ones follow from it."""
     for key, time_s in sheet.undefined.items():
         if key in needed:
             name = sheet.quantity(key).name
+            in_cycle_time = any(source.in_cycle_time for source in stream.sources.values())
+            moment = cycle_time(time_s) if in_cycle_time else f"{time_s:.1f} s"
             yield Check(
                 key="equations_in_range",
                 name="equations in range",
                 limit="a value at every point",
                 passed=False,
                 clause=OWN_RULE,
-                note=f"{name} has no value at {time_s:.1f} s. Check the signals that it is made from, and their units.",
+                note=f"{name} has no value at {moment}. Check the signals that it is made from, and their units.",
                 beyond_recovery=True,
             )
             return

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calc import words
 from calc.checks import Check
 from calc.regulations.cycle_rules import SpeedBand
 from calc.series import Array
@@ -33,7 +34,10 @@ def trace_check(band: SpeedBand, cycle_time: Array, cycle_kmh: Array, *, time: A
     if len(starts):
         worst = int(lengths.argmax())
         longest_s = round(float(lengths[worst] * np.median(np.diff(time))), 6)
-        advice = f"The speed left the band {len(starts)} times, for longest from second {time[starts[worst]]:.1f}."
+        moment = words.cycle_time(float(time[starts[worst]]))
+        advice = f"The speed left the band {len(starts)} times, for longest from {moment}."
+        if len(starts) == 1:
+            advice = f"The speed left the band once, from {moment}."
     return band.excursion_s.check(
         "speed_band", "time outside the speed band", longest_s, unit="s", advice=advice, final=True
     )

@@ -13,9 +13,10 @@ from daq.acquisition.port import Port, make_drivers
 from daq.acquisition.probe import MOVING_CONTROLS, Contact, make_contact
 from daq.acquisition.procedures.context import StepContext
 from daq.acquisition.procedures.plan import Plan
+from daq.acquisition.procedures.prompts import task_as_json
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.remote import RemoteMessage
-from daq.acquisition.requests import note_in, pass_to_the_step
+from daq.acquisition.requests import extend, note_in, pass_to_the_step
 from daq.acquisition.safety import Safety
 from daq.acquisition.supervisor import TICK_HZ, Supervisor
 from daq.acquisition.wiring import Wiring
@@ -202,10 +203,11 @@ class Acquisition:
     def stop(self, reason: str) -> None:
         """Ask for an ordered stop. Safe from any thread and from a signal handler.
 
-        Monitoring has no other end, so for a plan without a run this is no abort.
+        Monitoring has no other end, so this is no abort if it is the last step of a plan without a run.
         """
-        if self._context and self._context.manual.is_on and not self._plan.runs:
-            self._context.manual.end()
+        context = self._context
+        if context and context.manual.is_on and context.is_in_the_last_step and not self._plan.runs:
+            context.manual.cut_short()
         else:
             self.recorder.abort(reason)
 
@@ -222,6 +224,10 @@ class Acquisition:
                 self.recorder.log(note_in(message))
             case "acknowledge":
                 self.recorder.log(AcknowledgedEvent(text="The alarms are acknowledged."))
+            case "extend":
+                return extend(self.context, message)
+            case "tasks":
+                return {"tasks": [task_as_json(task) for task in self.context.tasks]}
             case _:
                 pass_to_the_step(self.context, message)
         return {"time_s": self._clock.now(), "failure": self.recorder.failure}

@@ -24,7 +24,11 @@ _AT_ONCE_S = 0.001
 
 def unasked_frame_in_words(frame: bytes, driver: Instrument[Any]) -> str:
     """A frame that nobody asked for, and what to do about it."""
-    return f"it sent {frame[:40]!r} unasked. {driver.advice_on_unasked_frames}"
+    start = frame[:40]
+    text = start.decode("ascii", errors="replace").strip()
+    is_text = start.isascii() and text.isprintable()
+    shown = f'"{text}"' if is_text else f"the bytes {start.hex(' ')}"
+    return f"it sent {shown} unasked. {driver.advice_on_unasked_frames}"
 
 
 class Poller:
@@ -209,7 +213,7 @@ class Poller:
             return
         self._alarms.raise_for(
             source,
-            f"{self.label}: it gives only {reached_hz:.2g} readings a second, not {self.rate_hz:g}. "
+            f"{self.label}: it gives readings at only {reached_hz:.2g} Hz, not {self.rate_hz:g} Hz. "
             "Lower rate_hz, or raise the baud rate. If all instruments fall behind, close other programs.",
         )
 

@@ -76,6 +76,10 @@ class Recorder:
         if abort:
             self.abort(text)
 
+    def notify(self, source: str, text: str) -> None:
+        """Raise an alarm that has no cause which could end, so that it goes once it is acknowledged."""
+        self.log(AlarmEvent(text=text, source=source, level="warning", is_notice=True))
+
     def clear(self, source: str) -> None:
         """Say that the cause of a source's alarm is over, if it has one."""
         if self._alarms.pop(source, None):

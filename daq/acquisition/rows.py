@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 
+from calc.signals import sentence_subject
 from daq.acquisition.alarms import SelfClearingAlarms
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.screening import Screening
@@ -61,7 +62,7 @@ class RowWriter:
         for signal, quality in zip(self.signals, qualities, strict=True):
             if quality != Quality.GOOD:
                 problem = _QUALITY_IN_WORDS.get(quality, "is not valid")
-                self._alarms.raise_for(signal, f"{signal} from {self._name} {problem}.")
+                self._alarms.raise_for(signal, f"{sentence_subject(signal)} from {self._name} {problem}.")
 
     def _without_trust(self, qualities: bytes, untrusted: Collection[str]) -> bytes:
         marked = bytearray(qualities)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from calc.signals import in_words, sentence_subject
+from calc.words import with_unit
 from daq.acquisition.controls import Controls
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.sample_buffer import Sample
@@ -108,7 +110,8 @@ class Safety:
         if sample.time_s - threshold.beyond_since_s >= limit.hold_s - 1e-6:
             side = "above" if threshold.is_upper else "below"
             unit = self._cell.signals[limit.signal].unit
-            text = f"{limit.signal} is {side} its {threshold.kind} level of {threshold.level:g} {unit}."
+            level = with_unit(f"{threshold.level:g}", unit)
+            text = f"{sentence_subject(limit.signal)} is {side} its {threshold.kind} level of {level}."
             self._recorder.alarm(threshold.alarm_source, text, abort=threshold.aborts)
 
     def _watch_actuators(self, now_s: float) -> None:
@@ -122,5 +125,5 @@ class Safety:
             sample = self._recorder.latest_good(signal)
             heard_s = sample.time_s if sample else self._began_s
             if now_s - heard_s > BLIND_S + 2 * self._cell.period_s(signal):
-                text = f"There is no good reading of {signal}, so the engine cannot be run safely."
+                text = f"There is no good reading of {in_words(signal)}, so the engine cannot be run safely."
                 self._recorder.alarm(f"{signal} watch", text, abort=True)

@@ -1,10 +1,12 @@
 """Reads an analyser's gas path, mode and range back, and keeps track of which of its readings can be trusted."""
 
 import math
+import re
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+from calc.signals import in_words
 from daq.acquisition.recorder import Recorder
 from daq.session.events import UntrustedEvent
 from drivers.instruments.base import Analyser, Instrument, ReadBack
@@ -14,6 +16,7 @@ READ_BACK_EVERY_S = 1.0
 _FLUSH_DELAYS = 2.0
 _FLUSH_BEYOND_S = 1.0
 """After a wrong state, the readings need twice the signal's delay, and this long, to show the right gas again."""
+_CHANNEL_NUMBER = re.compile(r"\d+")
 
 
 @dataclass(kw_only=True)
@@ -26,6 +29,15 @@ class _Question:
     confirmed_s: float = 0.0
     problem: str | None = None
     trusted_from_s: float = -math.inf
+
+
+def _problem_of(alike: list[_Question]) -> str:
+    """The channels of a bench often fail together, and saying the same of each would fill the screen."""
+    first, *others = alike
+    other_signals = [signal for question in others for signal in question.read_back.signals]
+    if not other_signals:
+        return str(first.problem)
+    return f"{first.problem}, and the same goes for {in_words(*other_signals)}"
 
 
 class StateWatch:
@@ -61,7 +73,11 @@ class StateWatch:
         """What is wrong, as of the last read-backs."""
         if self._all_trusted_from_s < math.inf:
             return None
-        return "; ".join(question.problem for question in self._questions if question.problem)
+        alike: dict[str, list[_Question]] = {}
+        for question in self._questions:
+            if question.problem:
+                alike.setdefault(_CHANNEL_NUMBER.sub("", question.problem, count=1), []).append(question)
+        return "; ".join(_problem_of(questions) for questions in alike.values())
 
     def untrusted_signals(self, time_s: float) -> set[str] | None:
         """Those whose reading at this time is not to be trusted."""

@@ -2,6 +2,7 @@
 
 import math
 
+from calc.words import capitalised
 from daq.acquisition.procedures import engine, gases, readiness
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.plan import Plan
@@ -77,7 +78,7 @@ class Supervisor:
         for check in self._plan.warnings:
             context.record_check(check)
             if not check.passed:
-                self._recorder.alarm(check.name, check.note)
+                self._recorder.notify(check.name, f"{capitalised(check.name)}. {check.note}")
         is_ready = False
         for index, step in enumerate(self._plan.steps):
             if step.monitors:
@@ -86,7 +87,8 @@ class Supervisor:
             elif not is_ready:
                 yield from readiness.to_test(context)
                 is_ready = True
-            self._recorder.log(StepEvent(text=step.title, index=index, expected_s=step.expected_s))
+            expected_s = step.still_needs_s(context) if step.still_needs_s else step.expected_s
+            self._recorder.log(StepEvent(text=step.title, index=index, expected_s=expected_s, name=step.name))
             yield from step.run(context)
 
     def _run_clean_up(self) -> Waiting[None]:

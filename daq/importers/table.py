@@ -6,6 +6,7 @@ from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
+from calc.words import counted
 from daq.errors import InputError
 from daq.importers import limits
 from daq.importers.cells import CellValue, ColumnCells, FileRow, as_text, is_value, is_word
@@ -133,7 +134,8 @@ class TableFile:
         else:
             return row
         raise InputError(
-            f"{self.path}, row {row.number}: the row has {count} cells, and {self._width} are expected. {advice}"
+            f"{self.path}, row {row.number}: the row has {counted(count, 'cell')}, "
+            f"and should have {self._width}. {advice}"
         )
 
     def _has_stray_cells(self, row: FileRow) -> bool:

@@ -373,10 +373,10 @@ def check_highlight(check: Check) -> Highlight:
 
 def _check_row(check: Check) -> ResultRow:
     cells = {
-        "name": ResultCell(check.name),
+        "name": ResultCell(wording.check_name(check)),
         "value": ResultCell(wording.check_value(check), check.value),
         "unit": ResultCell(check.unit),
-        "limit": ResultCell(check.limit),
+        "limit": ResultCell(wording.check_limit(check)),
         "outcome": ResultCell(wording.check_outcome(check), highlight=check_highlight(check)),
         "kind": ResultCell("advisory" if check.advisory else "required"),
         "clause": ResultCell(check.clause),

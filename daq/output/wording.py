@@ -1,16 +1,21 @@
 """Results in words and rounded figures, the same in the terminal, the window and the report."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from calc.checks import Check, Verdict
+from calc.checks import NONE_ALLOWED, Check, Verdict
 from calc.doubts import family_of, is_a_finding
 from calc.own_bounds import OVERRULABLE
 from calc.result import Result
-from calc.signals import label
+from calc.signals import GASES, in_words, label
 from calc.streaming.explain import Link
 from calc.streaming.steps import Step
+from calc.words import capitalised as capitalised
+from calc.words import duration as duration
+from calc.words import unit_text as unit_text
+from calc.words import with_unit as with_unit
 
 NO_VALUE = "-"
 LONGEST_LIST = 24
@@ -40,38 +45,6 @@ def figure(value: float | None, digits: int = 4) -> str:
     exponent = math.floor(math.log10(abs(value)))
     decimals = max(digits - 1 - exponent, 0)
     return f"{value:.{decimals}f}"
-
-
-def unit_text(unit: str) -> str:
-    """A unit as people write it.
-
-    >>> unit_text("degC")
-    '°C'
-    """
-    return unit.replace("degC", "°C")
-
-
-def with_unit(text: str, unit: str) -> str:
-    """A number's text followed by its unit, if it has one."""
-    return f"{text} {unit_text(unit)}".strip()
-
-
-def duration(seconds: float) -> str:
-    """A length of time as a clock shows it.
-
-    >>> duration(75.4), duration(3700)
-    ('1:15', '1:01:40')
-    """
-    minutes, second = divmod(max(round(seconds), 0), 60)
-    hours, minute = divmod(minutes, 60)
-    if hours:
-        return f"{hours}:{minute:02}:{second:02}"
-    return f"{minute}:{second:02}"
-
-
-def capitalised(text: str) -> str:
-    """The text with a capital first letter. Unlike `str.capitalize`, this leaves the NOx in "raw NOx" alone."""
-    return text[:1].upper() + text[1:]
 
 
 def one_line(text: str) -> str:
@@ -137,15 +110,36 @@ def check_value(check: Check) -> str:
     return with_unit(figure(check.value), check.unit)
 
 
+def check_name(check: Check) -> str:
+    """Its name, with each signal in words. The name itself has the signal's key, which users' programs may look for."""
+    return re.sub(r"\b[a-z][a-z0-9_]*\b", lambda word: _signal_in_words(word[0]), check.name)
+
+
+def _signal_in_words(word: str) -> str:
+    is_cryptic = word in GASES or "_" in word
+    return in_words(word) if is_cryptic else word
+
+
+def check_limit(check: Check) -> str:
+    """Its limit. A bare "none" would read as if there were no limit."""
+    return "none allowed" if check.limit == NONE_ALLOWED else check.limit
+
+
+def _value_and_limit(check: Check) -> str:
+    if check.limit in ("", NONE_ALLOWED):
+        return check_value(check)
+    return f"{check_value(check)} (limit: {check.limit})"
+
+
 def reason(check: Check) -> str:
     """A check that did not pass, as a sentence with its value, its limit and its note."""
     parts = []
     if check.value is not None:
-        parts.append(f"{check_value(check)} (limit: {check.limit}).")
+        parts.append(f"{_value_and_limit(check)}.")
     if check.note:
         parts.append(check.note)
     detail = " ".join(parts) or check_outcome(check).lower()
-    return f"{capitalised(check.name)}: {detail}"
+    return f"{capitalised(check_name(check))}: {detail}"
 
 
 def reasons(result: Result) -> list[str]:
@@ -178,9 +172,9 @@ def how_to_overrule(result: Result) -> list[str]:
 
 def overruling(check: Check) -> str:
     """A check that was overruled, with its key and the laboratory's reason."""
-    finding = check.name
+    finding = check_name(check)
     if check.value is not None:
-        finding += f": {check_value(check)}, limit: {check.limit}"
+        finding += f": {check_value(check)}, limit: {check_limit(check)}"
     return f"Overruled: {check.key} ({finding}). The laboratory's reason: {one_line(check.accepted)}"
 
 

@@ -16,6 +16,7 @@ from daq.session.events import (
     DoneEvent,
     EndEvent,
     Event,
+    ExtensionEvent,
     GasEvent,
     InstrumentEvent,
     InstrumentState,
@@ -23,7 +24,7 @@ from daq.session.events import (
     StepEvent,
 )
 from daq.session.reader import Session, good_values
-from daq.session.runs import RecordedRun
+from daq.session.runs import RUN_OF_STEP, RecordedRun
 
 _RECENT_S = 3.0
 
@@ -68,6 +69,10 @@ class LiveTest:
         self.stopping: DoneEvent | None = None
         self.ended = False
         self._alarms: dict[str, Alarm] = {}
+        self._added_s = 0.0
+        """To the present step, by the operator."""
+        self._waited_s = 0.0
+        """For the answers that the present step has had so far."""
 
     @property
     def events(self) -> list[Event]:
@@ -97,9 +102,14 @@ class LiveTest:
         match event:
             case StepEvent():
                 self.step = event
+                self._added_s = 0.0
+                self._waited_s = 0.0
+            case ExtensionEvent():
+                self._added_s += event.added_s
             case PromptEvent():
                 self.prompt = event
-            case AnswerEvent():
+            case AnswerEvent() if self.prompt:
+                self._waited_s += event.time_s - self.prompt.time_s
                 self.prompt = None
             case InstrumentEvent():
                 self.instruments[event.source] = event.state
@@ -107,7 +117,7 @@ class LiveTest:
                 self.gases[event.source] = event.gas
             case AlarmEvent():
                 self._alarms.pop(event.source, None)  # so that the new one comes last
-                self._alarms[event.source] = Alarm(event)
+                self._alarms[event.source] = Alarm(event, active=not event.is_notice)
             case ClearedEvent() if event.source in self._alarms:
                 self._alarms[event.source] = replace(self._alarms[event.source], active=False)
             case AcknowledgedEvent():
@@ -125,13 +135,22 @@ class LiveTest:
         return feed.run if feed else None
 
     def step_times(self) -> tuple[float, float | None]:
-        """The seconds that the present step has taken, and those that it is expected to take."""
+        """The seconds that the present step has taken, and those that it is expected to take.
+
+        The time does not run while a prompt waits, nor in a run whose cycle has not yet begun.
+        """
         if self.step is None:
             return 0.0, None
         run = self.run
         if run and run.start_s >= self.step.time_s - 1e-6:  # the step is this run, so its cycle's time counts
             return max(self.time_s - run.zero_s, 0.0), run.end_s - run.zero_s
-        return max(self.time_s - self.step.time_s, 0.0), self.step.expected_s
+        if self.step.name in RUN_OF_STEP:
+            return 0.0, self.step.expected_s
+        now_s = self.prompt.time_s if self.prompt else self.time_s
+        taken_s = max(now_s - self.step.time_s - self._waited_s, 0.0)
+        if self.step.expected_s is None:
+            return taken_s, None
+        return taken_s, self.step.expected_s + self._added_s
 
     def latest_readings(self) -> dict[str, float]:
         """The last reading of each signal that was read in the last few seconds. NaN where it was not good."""

@@ -46,7 +46,7 @@ class RunFeed:
         first_s = math.floor(run.start_s - run.zero_s) - _LEAD_S
         # A laboratory's own signal may have the name of one that the glossary gained later, but another unit.
         sources = {
-            signal.name: Source(1 / signal.rate_hz, first_s)
+            signal.name: Source(1 / signal.rate_hz, first_s, in_cycle_time=True)
             for signal in session.signals
             if signal.name in SIGNALS and signal.unit == SIGNALS[signal.name].unit
         }

@@ -45,6 +45,19 @@ class StepEvent(Event):
     index: int
     """Its place among the steps in the session's header."""
     expected_s: float | None
+    name: str = ""
+    """As [procedure] steps has it. Older sessions lack it."""
+
+    def data(self) -> dict[str, Any]:
+        return {key: value for key, value in super().data().items() if key != "name" or value}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtensionEvent(Event):
+    """The operator makes the present warm-up or soak longer."""
+
+    kind = "extension"
+    added_s: FiniteFloat
 
 
 class InstrumentState(StrEnum):
@@ -81,6 +94,11 @@ class AlarmEvent(Event):
 
     kind = "alarm"
     level: Literal["warning", "abort"]
+    is_notice: bool = False
+    """It tells of something that has happened, and not of a state that could end. Acknowledging it is all it needs."""
+
+    def data(self) -> dict[str, Any]:
+        return super().data() if self.is_notice else {"level": self.level}
 
 
 def fault_alarm_source(instrument: str) -> str:

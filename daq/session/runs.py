@@ -21,6 +21,8 @@ from daq.session.seal import SealState
 
 SINGLE = "run"
 """The name of a run that is neither the cold nor the hot one of a pair."""
+RUN_OF_STEP = {"run": SINGLE, "cold-run": "cold", "hot-run": "hot"}
+"""The steps that run a cycle, and the name of each one's run."""
 
 
 @dataclass(frozen=True, kw_only=True)

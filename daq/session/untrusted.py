@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from calc.checks import OWN_RULE, Check
+from calc.checks import NONE_ALLOWED, OWN_RULE, Check
+from calc.words import duration
 from daq.session.events import Event, UntrustedEvent, events_of
 from daq.session.format import Records
 from daq.session.runs import runs_in
@@ -43,12 +44,12 @@ def untrusted_checks(events: Sequence[Event]) -> list[Check]:
         for run in runs:
             if event.to_s >= run.start_s and event.from_s <= (run.stopped_s or event.to_s):
                 second = max(event.from_s - run.zero_s, 0)
-                by_instrument.setdefault(event.source, []).append(f"At second {second:.0f}, {event.text}")
+                by_instrument.setdefault(event.source, []).append(f"At {duration(second)}, {event.text}")
     return [
         Check(
             key=f"untrusted.{instrument}",
             name=f"untrusted readings of {instrument}",
-            limit="none",
+            limit=NONE_ALLOWED,
             passed=False,
             clause=OWN_RULE,
             advisory=True,

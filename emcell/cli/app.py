@@ -188,6 +188,18 @@ def stop(session: RunningSessionArgument = None, as_json: JsonFlag = False) -> N
     raise Exit(remote.stop(session, as_json=as_json))
 
 
+@command("Make a running warm-up or soak longer.")
+def extend(
+    session: RunningSessionArgument = None,
+    minutes: Annotated[float, Option(metavar="N", help="The time to add.")] = 1.0,
+    force: Annotated[bool, Option("--force", help="Extend a soak even beyond what the regulation allows.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    from emcell.cli.commands import remote
+
+    raise Exit(remote.extend(session, minutes=minutes, force=force, as_json=as_json))
+
+
 @command("Give the result of a session or of a log.")
 def evaluate(
     file: Annotated[

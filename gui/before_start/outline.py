@@ -14,12 +14,13 @@ from daq.acquisition.procedures.conditioning import warm_up_target
 from daq.acquisition.procedures.context import ProcedureStep
 from daq.acquisition.procedures.monitor import manual_range
 from daq.acquisition.procedures.plan import Plan, plan_test
-from daq.acquisition.procedures.requirements import LEAVE_THE_ENGINE_RUNNING, RUN_OF_STEP
+from daq.acquisition.procedures.requirements import LEAVE_THE_ENGINE_RUNNING
 from daq.config.calibration import PERIODIC, Calibration
 from daq.config.cell import Cell, load_cell
 from daq.config.description_file import Procedure, load_description, setup_errors_in, validate_description
 from daq.config.toml_files import TomlTable
 from daq.output.wording import capitalised, duration
+from daq.session.runs import RUN_OF_STEP
 
 
 @dataclass(frozen=True, kw_only=True)

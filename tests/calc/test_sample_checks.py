@@ -30,7 +30,7 @@ def test_a_gap_of_2_s_is_bridged_and_no_longer(seconds, key, passes):
     assert check.limit == "at most 2"
     assert check.passed is passes
     assert check.beyond_recovery is (not passes)
-    assert ("Bridged: 1 in nox" in check.note) is passes
+    assert ("Bridged: 1 in NOx" in check.note) is passes
     assert result.lost_signals == (set() if passes else {"nox"})
 
 
@@ -48,7 +48,7 @@ def test_a_gap_in_a_signal_that_no_result_needs_only_warns():
 
 
 @pytest.mark.parametrize(
-    ("count", "ending"), [(3, "30.0 to 35.0 s. Totals"), (4, "30.0 to 35.0 s and 1 more times. Totals")]
+    ("count", "ending"), [(3, "30.0 to 35.0 s. Totals"), (4, "30.0 to 35.0 s and 1 more time. Totals")]
 )
 def test_the_first_three_gaps_are_listed(count, ending):
     holes = [(10 * number, 10 * number + 5) for number in range(1, count + 1)]
@@ -210,7 +210,7 @@ def test_one_reading_over_range_fails(counts, total, regulation, only_warns):
     assert check.passed is (total == 0)
     assert check.beyond_recovery is (total > 0)
     assert check.advisory is only_warns
-    assert ", ".join(counts) in check.note
+    assert " and ".join({"nox": "NOx", "co": "CO"}[gas] for gas in counts) in check.note
     assert bool(check.note) is (total > 0)
 
 

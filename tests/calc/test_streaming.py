@@ -84,7 +84,7 @@ def test_a_short_gap_is_bridged_and_counted():
     check = check_of(result, "bridged_gaps")
     assert check.passed is True
     assert check.value == pytest.approx(1.9)
-    assert check.note == "Bridged: 1 in nox."
+    assert check.note == "Bridged: 1 in NOx."
     assert result.mass_g == pytest.approx(with_hole("nox", 0).mass_g)
 
 

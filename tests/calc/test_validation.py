@@ -147,7 +147,7 @@ def test_modes_of_exactly_the_least_length_pass_whenever_they_start(start_s):
 
 
 def test_listed_modes_must_match_the_cycle():
-    with pytest.raises(SetupError, match="lists 1 modes, but the cycle has 8"):
+    with pytest.raises(SetupError, match="lists 1 mode, but the cycle has 8"):
         judged(*perfect_run(C1), C1, {"window": {"modes": [[0, 100]]}})
 
 

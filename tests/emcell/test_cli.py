@@ -129,7 +129,7 @@ def test_a_void_test_has_status_3_and_says_why(tmp_path):
         env=os.environ | {"QT_QPA_PLATFORM": "", "DISPLAY": "", "WAYLAND_DISPLAY": ""},
     )
     assert done.returncode == 3
-    assert all(words in done.stdout for words in ("The test is void.", "Gap in nox", "SIMULATED"))
+    assert all(words in done.stdout for words in ("The test is void.", "Gap in NOx", "SIMULATED"))
     assert all(
         words in done.stderr for words in ("There is no display", "Alarm: bench (COM5)", "can no longer be valid")
     )

@@ -77,7 +77,7 @@ def test_gaps_and_flags_come_back_as_such(tmp_path):
 
 def test_a_fault_hits_the_replay_and_not_its_original(tmp_path):
     outcome = replayed(DATA / "format-1.emcell", tmp_path, faults=["unplug:air@5+6"])
-    assert check_of(outcome.result, "gap.air_flow").note.startswith("No good reading from 4.9 to 11")
+    assert check_of(outcome.result, "gap.air_flow").note.startswith("No good reading from 0:04.9 to 0:11")
 
 
 def test_drift_is_found_again_from_the_replayed_readings(tmp_path):

@@ -102,7 +102,7 @@ def test_a_total_that_leaves_out_a_gap_says_so_and_meets_no_limit(window, until,
     test = cell / "test.toml"
     test.write_text(test.read_text() + "\n[limits.values]\nnox = 50\n")
     results = opened(window, until, record(cell, "--fault=unplug:bench@10+10"))
-    assert "Gap in nox" in results.reasons.text()
+    assert "Gap in NOx" in results.reasons.text()
     summary = table_rows(results.tabs.widget(0))
     nox_limit, nox_emission = (row for row in summary if row[0] == "NOx")
     (thc_emission,) = (row for row in summary if row[0] == "THC")

@@ -7,7 +7,7 @@ import numpy as np
 
 from calc.checks import Check, Rule
 from calc.equations import instrument_checks as equations
-from calc.signals import gas_of, label
+from calc.signals import gas_of, label, sentence_subject
 from calc.validation.regression import LeastSquares
 from daq.acquisition.procedures import gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
@@ -154,12 +154,16 @@ def methane_response(context: StepContext) -> Waiting[None]:
     methane_ppm = context.cell.checks.methane_ppm or 0
     zero = yield from _read_usual_gas(context, thc, Gas.ZERO)
     span = yield from _read_usual_gas(context, thc, Gas.SPAN)
-    text = f"Connect the bottle of {methane_ppm:g} ppm methane to the span port of {thc}."
+    text = (
+        f"Connect the bottle of {methane_ppm:g} ppm methane to the span port of {context.cell.signals[thc].instrument}."
+    )
     reading = yield from _read_bottle(context, thc, text, {"ch4": methane_ppm})
     yield from _restore(context, [thc])
 
     if span <= zero:
-        raise StepFailed(f"{thc} reads no more on span gas than on zero gas. Check that the bottle is open.")
+        raise StepFailed(
+            f"{sentence_subject(thc)} reads no more on span gas than on zero gas. Check that the bottle is open."
+        )
     as_propane_ppmc1 = (reading - zero) / (span - zero) * gases.bottle(context.cell, thc, Gas.SPAN)
     factor = equations.response_factor(as_propane_ppmc1, methane_ppm)
     outcome = _METHANE_RESPONSE.check("methane_response", "FID methane response", factor)
@@ -190,9 +194,13 @@ def cutter(context: StepContext) -> Waiting[None]:
 def _cutter_efficiency(
     context: StepContext, fid: str, gas: str, ppmc1: Mapping[str, float], *, zero: float
 ) -> Waiting[float]:
-    text = f"Connect the {gas} bottle to the span port of {fid}, and bypass its cutter."
+    text = (
+        f"Connect the {gas} bottle to the span port of {context.cell.signals[fid].instrument}, and bypass its cutter."
+    )
     past = yield from _read_bottle(context, fid, text, ppmc1)
     through = yield from _read_bottle(context, fid, f"Send the {gas} through the cutter.", ppmc1, through_cutter=True)
     if past - zero < sum(ppmc1.values()) / 2:
-        raise StepFailed(f"{fid} reads under half of the {gas} bottle's value. Check that the bottle is open.")
+        raise StepFailed(
+            f"{sentence_subject(fid)} reads under half of the {gas} bottle's value. Check that the bottle is open."
+        )
     return min(max(equations.cutter_efficiency(through - zero, past - zero), 0), 1)

@@ -1,19 +1,25 @@
 """Bringing the engine into the state in which a cycle begins: the warm-up and the soak."""
 
+from contextlib import closing
+
 import numpy as np
 
 from calc.cycles.reference import ReferenceCycle, reference_cycle
 from calc.description.model import Description
 from calc.regulations.cycle_rules import CycleDefinition, RampedCycle
+from calc.words import duration
 from daq.acquisition.controls import Target
 from daq.acquisition.procedures import engine
 from daq.acquisition.procedures.context import StepContext, Waiting
+from daq.acquisition.procedures.countdown import Countdown, ExtensionBound
 from daq.config.description_file import Procedure
 from daq.session.events import RunEvent, events_of
 
 RAMP_UP_S = 20.0
 RAMP_DOWN_S = 10.0
 _WARM_UP_LOAD_PCT = 75.0
+_TO_THE_NEXT_STEP_S = 2.0
+"""Kept in hand, since the run begins a moment after the soak has ended."""
 
 
 def cycle_definition(test: Description) -> CycleDefinition:
@@ -38,9 +44,12 @@ def warm_up(context: StepContext, *, seconds: float, top_rpm: float | None) -> W
     if cycle:
         max_torque_nm = cycle.curve.max_torque_nm
         context.controls.use_full_load(cycle.curve)
-    yield from engine.start_engine(context)
-    yield from engine.ramp(context, target, RAMP_UP_S)
-    yield from engine.keep_running(context, until_s=context.now() + seconds, max_torque_nm=max_torque_nm)
+    context.countdown = countdown = Countdown("warm-up")
+    with closing(countdown):
+        yield from engine.start_engine(context)
+        yield from engine.ramp(context, target, RAMP_UP_S)
+        until_s = context.now() + seconds
+        yield from engine.keep_running(context, until_s=until_s, max_torque_nm=max_torque_nm, countdown=countdown)
     yield from engine.ramp(context, Target(idle, 0.0), RAMP_DOWN_S)
 
 
@@ -66,12 +75,49 @@ def target_at(cycle: ReferenceCycle, second: float) -> Target:
     return Target(speed_rpm, torque_nm)
 
 
-def soak(context: StepContext, *, seconds: float) -> Waiting[None]:
-    """Let the engine stand. The time counts from the end of a cycle that has just been run, or else from the stop."""
-    was_running = context.controls.is_driving
-    yield from engine.stop_engine(context)
-    since_s = context.now()
+def soak(context: StepContext, *, seconds: float, before_the_run_s: float | None = None) -> Waiting[None]:
+    """Let the engine stand. The time counts from the end of a cycle that has just been run, or else from the stop.
+
+    `before_the_run_s` is what the steps between this one and the next run are expected to take. None if no run follows.
+    """
+    stood_s = _has_stood_s(context, seconds)
+    bound = None
+    if before_the_run_s is not None:
+        bound = _soak_bound(context, left_s=seconds - stood_s + before_the_run_s, stood_s=stood_s)
+    context.countdown = countdown = Countdown("soak", bound)
+    with closing(countdown):
+        yield from engine.stop_engine(context)
+        end_s = context.now() + seconds - stood_s
+        while not countdown.is_over(context.now(), planned_end_s=end_s):
+            yield
+
+
+def soak_still_needs_s(context: StepContext, *, seconds: float) -> float:
+    """What is left of a soak as its step begins."""
+    return seconds - _has_stood_s(context, seconds)
+
+
+def _has_stood_s(context: StepContext, seconds: float) -> float:
+    """The part of the soak that has passed since the end of the last cycle."""
     runs = events_of(RunEvent, context.recorder.events)
-    if runs and not was_running and context.now() - runs[-1].end_s < seconds:
-        since_s = runs[-1].end_s
-    yield from context.wait(since_s + seconds - context.now())
+    if runs and not context.controls.is_driving and context.now() - runs[-1].end_s < seconds:
+        return context.now() - runs[-1].end_s
+    return 0.0
+
+
+def _soak_bound(context: StepContext, *, left_s: float, stood_s: float) -> ExtensionBound | None:
+    """The regulation's longest soak before the next run, which would begin in `left_s`."""
+    test = context.test()
+    usual_s = cycle_definition(test).soak_s
+    if usual_s is None:
+        return None
+    runs = events_of(RunEvent, context.recorder.events)
+    if not runs and "cold" in context.header.runs:  # a cold run's engine may stand for as long as it needs to cool
+        return None
+    longest_s = usual_s + test.engine_rules.start.soak_tolerance_s
+    consequence = "The test would no longer follow the regulation."
+    if runs:
+        stood_s = context.now() - runs[-1].end_s
+        consequence = "The test would be void."
+    warning = f"{test.rules.short_title} allows a soak of at most {duration(longest_s)} here. {consequence}"
+    return ExtensionBound(most_s=longest_s - stood_s - left_s - _TO_THE_NEXT_STEP_S, warning=warning)

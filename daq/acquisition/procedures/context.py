@@ -16,14 +16,15 @@ from daq.acquisition.clocks import CellClock
 from daq.acquisition.controls import Controls
 from daq.acquisition.jobs import Job
 from daq.acquisition.poller import Poller
-from daq.acquisition.procedures.prompts import Answer, Prompt
+from daq.acquisition.procedures.countdown import Countdown
+from daq.acquisition.procedures.prompts import Answer, OperatorTask, Prompt
 from daq.acquisition.recorder import Recorder
 from daq.config.calibration import Calibration
 from daq.config.cell import Cell
 from daq.config.description_file import validate_description
 from daq.config.toml_files import TomlTable, merged
 from daq.errors import InputError
-from daq.session.events import AnswerEvent, CheckEvent, FindingEvent, PromptEvent
+from daq.session.events import AnswerEvent, CheckEvent, FindingEvent, PromptEvent, StepEvent, events_of
 from daq.session.format import Header
 from daq.session.runs import SINGLE, settings_for
 
@@ -53,7 +54,9 @@ class ProcedureStep:
     monitors: bool = False
     """The operator has manual control during it."""
     name: str = ""
-    """As [procedure] steps has it. Empty in a replay."""
+    """As [procedure] steps has it."""
+    still_needs_s: Callable[["StepContext"], float] | None = None
+    """Gives a better `expected_s` when the step begins."""
 
 
 class ManualControl:
@@ -62,13 +65,23 @@ class ManualControl:
     def __init__(self) -> None:
         self.is_on = False
         self.commands: deque[Callable[[], Waiting[None]]] = deque()
+        self.engine_stop_wanted = False
+        """It goes before every command that is running or waiting."""
+        self.is_cut_short = False
 
     def begin(self) -> None:
         self.commands.clear()
+        self.engine_stop_wanted = False
         self.is_on = True
 
     def end(self) -> None:
+        """The present command runs to its end, so that the next step finds the engine in a known state."""
         self.is_on = False
+
+    def cut_short(self) -> None:
+        """End without waiting for the present command. Only the clean-up may follow."""
+        self.is_cut_short = True
+        self.end()
 
 
 @dataclass(kw_only=True)
@@ -87,10 +100,19 @@ class StepContext:
     manual: ManualControl = field(default_factory=ManualControl, init=False)
     prompt: Prompt | None = field(default=None, init=False)
     """The one that waits for an answer."""
+    tasks: list[OperatorTask] = field(default_factory=list, init=False)
+    """All that the operator has been asked to do so far."""
+    countdown: Countdown | None = field(default=None, init=False)
+    """That of the latest warm-up or soak."""
     _answer: Answer | None = field(default=None, init=False)
 
     def now(self) -> float:
         return self.clock.now()
+
+    @property
+    def is_in_the_last_step(self) -> bool:
+        steps = events_of(StepEvent, self.recorder.events)
+        return bool(steps) and steps[-1].index == len(self.header.steps) - 1
 
     def test(self, run: str = SINGLE) -> Description:
         """The description of a run, or else of the first one, with all that the steps so far have found."""
@@ -145,6 +167,8 @@ class StepContext:
         """Put a prompt to the operator, and wait for as long as the answer takes."""
         self._answer = None
         self.prompt = prompt
+        if prompt.task:
+            self.tasks.append(prompt.task)
         self.recorder.log(PromptEvent(text=prompt.text, fields=prompt.fields))
         try:
             if self.simulated_operator:

@@ -1,9 +1,10 @@
 """Starting, moving and stopping the engine."""
 
-from calc.checks import OWN_RULE, Check
+from calc.checks import NONE_ALLOWED, OWN_RULE, Check
 from daq.acquisition.controls import Target
 from daq.acquisition.jobs import Job
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
+from daq.acquisition.procedures.countdown import Countdown
 from daq.acquisition.procedures.prompts import Prompt, StartEngine, StopEngine
 from daq.session.events import CommandEvent
 from drivers.reading import Control
@@ -168,11 +169,14 @@ def _warn_that_it_may_run(context: StepContext, *, throttle_closed: bool) -> Non
     )
 
 
-def keep_running(context: StepContext, *, until_s: float, max_torque_nm: float) -> Waiting[None]:
-    """Wait while the engine follows its targets, and fail if it stalls."""
+def keep_running(
+    context: StepContext, *, until_s: float, max_torque_nm: float, countdown: Countdown | None = None
+) -> Waiting[None]:
+    """Wait while the engine follows its targets, and fail if it stalls. A countdown may put `until_s` off."""
+    countdown = countdown or Countdown("run")
     idle = idle_rpm(context)
     last_fired_s = context.now()
-    while context.now() < until_s - 1e-6:
+    while not countdown.is_over(context.now(), planned_end_s=until_s):
         if not _seems_stalled(context, idle=idle, max_torque_nm=max_torque_nm):
             last_fired_s = context.now()
         elif context.now() - last_fired_s > _STALLED_FOR_S:
@@ -180,7 +184,7 @@ def keep_running(context: StepContext, *, until_s: float, max_torque_nm: float) 
                 Check(
                     key="engine_stall",
                     name="engine stall",
-                    limit="none",
+                    limit=NONE_ALLOWED,
                     passed=False,
                     clause=OWN_RULE,
                     note="The engine stopped firing.",

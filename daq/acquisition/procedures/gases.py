@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from statistics import fmean
 
+from calc.signals import in_words
 from daq.acquisition.jobs import Job
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.prompts import Prompt, SwitchValves
@@ -90,7 +91,7 @@ def select_gas(context: StepContext, gas: Gas, signals: Collection[str]) -> Wait
     yield from context.confirm(jobs, f"switch the analysers to {gas} gas")
     by_hand = [signal for signal in signals if not _has_valves(context, context.cell.signals[signal].instrument)]
     if by_hand:
-        text = f"Switch {', '.join(by_hand)} to {gas} gas."
+        text = f"Switch {in_words(*by_hand)} to {gas} gas."
         yield from context.ask(Prompt(text, SwitchValves(signals=by_hand, gas=gas)))
     return jobs
 
@@ -111,7 +112,8 @@ def steady(
     restless = [signal for signal in signals if signal not in readings or not readings[signal].settled]
     if restless:
         raise StepFailed(
-            f"{', '.join(restless)} gave no steady, good reading on {gas_in_words}. Check the gas and the range."
+            f"There was no steady, good reading of {in_words(*restless)} on {gas_in_words}. "
+            "Check the gas and the range."
         )
     return readings
 

@@ -122,6 +122,8 @@ def _save(context: StepContext, path: Path, points: list[Point]) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(curve_text(points, context.header.origin))
     except OSError as error:
-        context.recorder.alarm(path.name, f"{path} could not be saved ({error.strerror}). The session holds the curve.")
+        context.recorder.notify(
+            path.name, f"{path} could not be saved ({error.strerror}). The session holds the curve."
+        )
     else:
         context.record_finding(f"The curve is saved as {path}.", {})

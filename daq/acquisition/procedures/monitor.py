@@ -3,16 +3,18 @@
 The `request_` functions check an operator's command in the thread that received it, and queue it for the step.
 """
 
+from contextlib import closing
 from functools import partial
 
 from calc.description.model import Description
 from calc.full_load import FullLoad
+from calc.signals import SIGNALS
 from daq.acquisition.controls import Target
 from daq.acquisition.procedures import engine, gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.config.cell import Cell
 from daq.errors import InputError
-from daq.session.events import CommandEvent
+from daq.session.events import AnswerEvent, CommandEvent
 from drivers.reading import Gas
 
 _RPM_PER_S = 200.0
@@ -29,16 +31,34 @@ def monitor(context: StepContext) -> Waiting[None]:
     manual.begin()
     try:
         while manual.is_on:
-            if not manual.commands:
+            if manual.engine_stop_wanted:
+                manual.engine_stop_wanted = False
+                manual.commands.clear()
+                yield from _carry_out(context, engine.stop_engine(context), gives_way_to_a_stop=False)
+            elif manual.commands:
+                command = manual.commands.popleft()
+                yield from _carry_out(context, command(), gives_way_to_a_stop=True)
+            else:
                 yield from context.wait(0.1)
-                continue
-            command = manual.commands.popleft()
-            try:
-                yield from command()
-            except StepFailed as failure:
-                context.recorder.alarm("manual command", str(failure))
+        if manual.engine_stop_wanted and not manual.is_cut_short:
+            yield from engine.stop_engine(context)
     finally:
         manual.end()
+
+
+def _carry_out(context: StepContext, command: Waiting[None], *, gives_way_to_a_stop: bool) -> Waiting[None]:
+    """Run one command. Stopping never waits for its ramp or its prompt."""
+    manual = context.manual
+    with closing(command):
+        try:
+            for _ in command:
+                yield
+                if manual.is_cut_short or (gives_way_to_a_stop and manual.engine_stop_wanted):
+                    break
+        except StepFailed as failure:
+            context.recorder.notify("manual command", str(failure))
+        if context.prompt:
+            context.recorder.log(AnswerEvent(text="The question is withdrawn.", numbers={}))
 
 
 def manual_range(cell: Cell, test: Description) -> ManualRange | None:
@@ -52,6 +72,11 @@ def manual_range(cell: Cell, test: Description) -> ManualRange | None:
             if limit.signal in highest and level is not None:
                 highest[limit.signal] = min(highest[limit.signal], level)
     return {"speed": (test.engine.idle_rpm, highest["speed"]), "torque": (0.0, highest["torque"])}
+
+
+def full_load_nm(test: Description, speed_rpm: float) -> float:
+    """The most torque that may be asked for at a speed, to the 0.1 Nm of a map. Not for an engine without a map."""
+    return round(float(FullLoad(test.engine.full_load or ()).at(speed_rpm)), 1)
 
 
 def request_gas(context: StepContext, *, instrument: object, gas: object) -> None:
@@ -68,12 +93,17 @@ def request_start(context: StepContext) -> None:
 
 def request_stop(context: StepContext) -> None:
     _engine_range(context)
-    context.manual.commands.append(partial(engine.stop_engine, context))
+    context.manual.engine_stop_wanted = True
 
 
 def request_set_point(context: StepContext, *, speed_rpm: object, torque_nm: object) -> None:
     bounds = _engine_range(context)
-    target = Target(_within(bounds, "speed", speed_rpm), _within(bounds, "torque", torque_nm))
+    speed = _within(bounds, "speed", speed_rpm)
+    torque = _within(bounds, "torque", torque_nm)
+    most_nm = full_load_nm(context.test(), speed)
+    if torque > most_nm:
+        raise InputError(f"At {speed:g} rpm the engine's map ends at {most_nm:g} Nm. Ask for less torque.")
+    target = Target(speed, torque)
     if not context.controls.is_driving:
         raise InputError("Start the engine first.")
     context.manual.commands.append(partial(_go_to, context, target))
@@ -96,7 +126,7 @@ def _engine_range(context: StepContext) -> ManualRange:
 def _within(bounds: ManualRange, signal: str, value: object) -> float:
     low, high = bounds[signal]
     if not isinstance(value, int | float) or not low <= value <= high:
-        raise InputError(f"The {signal} must lie between {low:g} and {high:g}.")
+        raise InputError(f"The {signal} must lie between {low:g} and {high:g} {SIGNALS[signal].unit}.")
     return value
 
 

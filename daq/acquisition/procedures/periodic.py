@@ -34,6 +34,6 @@ def conclude(context: StepContext, step: str, outcomes: Sequence[Check], setting
         try:
             context.calibration.add(record)
         except OSError as error:
-            context.recorder.alarm("log of checks", f"The check could not be logged ({error}). The session holds it.")
+            context.recorder.notify("log of checks", f"The check could not be logged ({error}). The session holds it.")
     if not record.passed and context.header.runs:
         raise StepFailed(f"{title} failed.")

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from calc.accepted import with_acceptances
-from calc.checks import OWN_RULE, Check
+from calc.checks import NONE_ALLOWED, OWN_RULE, Check
 from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.model import Description
 from calc.errors import SetupError
@@ -32,7 +32,6 @@ from daq.acquisition.procedures import (
 from daq.acquisition.procedures.context import ProcedureStep, StepContext, Waiting
 from daq.acquisition.procedures.requirements import (
     LEAVE_THE_ENGINE_RUNNING,
-    RUN_OF_STEP,
     PlannedStep,
     first_unmet_need,
 )
@@ -42,7 +41,7 @@ from daq.config.description_file import DescriptionFile, Procedure, setup_errors
 from daq.config.toml_files import TomlTable, merged, without
 from daq.errors import InputError
 from daq.results.evaluate import with_earlier_results
-from daq.session.runs import SINGLE
+from daq.session.runs import RUN_OF_STEP, SINGLE
 from drivers.reading import Control
 
 _POSSIBLE_RUNS: Sequence[list[str]] = ([], [SINGLE], ["cold"], ["hot"], ["cold", "hot"])
@@ -104,7 +103,7 @@ def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration
     turns_the_engine = bool(runs) or any(name in LEAVE_THE_ENGINE_RUNNING for name in names)
     runs_by_demand = "map" in names or ("warm-up" in names and test.engine.full_load is None)
     return Plan(
-        steps=steps,
+        steps=_with_bounded_soaks(steps),
         settings=settings,
         runs=runs,
         warnings=warnings,
@@ -165,7 +164,10 @@ def _step(step: PlannedStep) -> ProcedureStep:
             return ProcedureStep("Warm up", warm_up, expected_s)
         case "soak":
             seconds = conditioning.soak_length_s(step.test, procedure) or 0
-            return ProcedureStep("Soak", partial(conditioning.soak, seconds=seconds), seconds)
+            still_needs_s = partial(conditioning.soak_still_needs_s, seconds=seconds)
+            return ProcedureStep(
+                "Soak", partial(conditioning.soak, seconds=seconds), seconds, still_needs_s=still_needs_s
+            )
         case "weigh":
             return ProcedureStep("Weigh the filter", weighing.weigh_filters)
         case "bags":
@@ -174,6 +176,23 @@ def _step(step: PlannedStep) -> ProcedureStep:
             return ProcedureStep("Monitor", monitor.monitor, monitors=True)
         case periodic_check:
             return ProcedureStep(PERIODIC[periodic_check].title, _PERIODIC_STEPS[periodic_check])
+
+
+def _with_bounded_soaks(steps: Sequence[ProcedureStep]) -> list[ProcedureStep]:
+    """Tell each soak how long the steps take that come between it and its run, since the engine stands then too."""
+    bounded = list(steps)
+    before_the_run_s = None
+    for index, step in reversed(list(enumerate(steps))):
+        if step.name in RUN_OF_STEP:
+            before_the_run_s = 0.0
+        elif step.name in LEAVE_THE_ENGINE_RUNNING:
+            before_the_run_s = None
+        elif before_the_run_s is not None:
+            if step.name == "soak":
+                soak = partial(conditioning.soak, seconds=step.expected_s or 0, before_the_run_s=before_the_run_s)
+                bounded[index] = replace(step, run=soak)
+            before_the_run_s += step.expected_s or 0.0
+    return bounded
 
 
 def _run_step(test: Description, run_name: str) -> ProcedureStep:
@@ -205,7 +224,7 @@ def _periodic_checks_due(calibration: Calibration, step_names: Sequence[str], re
         key="periodic_checks_due",
         name="periodic checks due",
         value=len(reasons),
-        limit="none",
+        limit=NONE_ALLOWED,
         passed=not reasons,
         clause=OWN_RULE,
         advisory=True,

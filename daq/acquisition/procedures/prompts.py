@@ -1,7 +1,10 @@
 """What a procedure may ask the operator to do. A person reads the prompt's text, and a simulated one its task."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any, get_args
+
+from pydantic import TypeAdapter
 
 from drivers.reading import Gas
 
@@ -89,6 +92,18 @@ class WeighGas:
 
 AnalyserTask = SwitchValves | RouteGases | SetDivider | ConnectBottle | RestoreAnalysers | ConnectBag
 OperatorTask = StartEngine | StopEngine | AnalyserTask | WeighFilter | WeighGas
+
+
+def task_as_json(task: OperatorTask) -> dict[str, Any]:
+    """For a simulated cell in another process, which must act the task out."""
+    return {"kind": type(task).__name__, "fields": asdict(task)}
+
+
+def task_from_json(message: Mapping[str, Any]) -> OperatorTask:
+    """The reverse of `task_as_json`. Raises KeyError or ValueError for what is no task."""
+    kinds = {kind.__name__: kind for kind in get_args(OperatorTask)}
+    task: OperatorTask = TypeAdapter(kinds[message["kind"]]).validate_python(message["fields"])
+    return task
 
 
 @dataclass(frozen=True)

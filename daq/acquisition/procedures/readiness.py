@@ -1,5 +1,6 @@
 """What comes before the first step: sample gas, and the first readings."""
 
+from calc.signals import in_words
 from daq.acquisition.procedures import gases
 from daq.acquisition.procedures.context import WAKING_PATIENCE_S, StepContext, StepFailed, Waiting
 from drivers.reading import Gas, Quality
@@ -45,4 +46,4 @@ def _gases_without_a_good_reading(context: StepContext) -> str:
         if sample is None or sample.quality != Quality.GOOD:
             asleep.append(signal)
     by_instrument = gases.by_instrument(context.cell, asleep)
-    return " and ".join(f"{', '.join(signals)} from {instrument}" for instrument, signals in by_instrument.items())
+    return ", and of ".join(f"{in_words(*signals)} from {instrument}" for instrument, signals in by_instrument.items())

@@ -17,6 +17,7 @@ from daq.session.events import (
     CheckEvent,
     DoneEvent,
     Event,
+    ExtensionEvent,
     FindingEvent,
     GasEvent,
     NoteEvent,
@@ -61,7 +62,8 @@ class ReplayProcedure:
             is_last = index + 1 == len(beginnings)
             end = len(self._events) if is_last else beginnings[index + 1][0]
             repeat = partial(self._repeat_step, first=first, end=end)
-            steps.append(ProcedureStep(event.text, repeat, event.expected_s, monitors=index in monitor_steps))
+            monitors = index in monitor_steps
+            steps.append(ProcedureStep(event.text, repeat, event.expected_s, monitors=monitors, name=event.name))
         return steps
 
     def _repeat_step(self, context: StepContext, *, first: int, end: int) -> Waiting[None]:
@@ -117,7 +119,7 @@ class ReplayProcedure:
                 )
             case NoteEvent() if event.at_s is not None:
                 context.recorder.log(replace(event, at_s=event.at_s + offset_s))
-            case NoteEvent() | RunEndEvent() | FindingEvent() | CheckEvent():
+            case NoteEvent() | RunEndEvent() | FindingEvent() | CheckEvent() | ExtensionEvent():
                 context.recorder.log(event)
         if isinstance(event, RunEvent | FindingEvent):  # the changes must come last, so that they win
             for run, changes in self._changes.items():

@@ -12,10 +12,8 @@ from daq.acquisition.procedures.conditioning import cycle_definition, soak_lengt
 from daq.acquisition.procedures.gases import with_span_gas
 from daq.config.cell import Cell
 from daq.config.description_file import Procedure
-from daq.session.runs import SINGLE
+from daq.session.runs import RUN_OF_STEP, SINGLE
 
-RUN_OF_STEP = {"run": SINGLE, "cold-run": "cold", "hot-run": "hot"}
-"""The steps that run a cycle, and the name of each one's run."""
 LEAVE_THE_ENGINE_RUNNING = ("map", "warm-up")
 _LEAST_TOP_SPEED_SHARE_OF_IDLE = 1.2
 _BAG_GASES = frozenset({"thc", "co", "nox", "co2"})

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from calc.checks import OWN_RULE, Check, Rule
-from calc.signals import label
+from calc.signals import in_words, label, sentence_subject
 from daq.acquisition.procedures import gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.gases import SteadyReadings
@@ -21,7 +21,9 @@ def before_a_run(context: StepContext) -> Waiting[None]:
     spans = yield from gases.response_to(context, Gas.SPAN, signals)
     without_gas = [signal for signal in signals if not _sees_its_span_gas(context, signal, zeros, spans)]
     if without_gas:
-        raise StepFailed(f"{', '.join(without_gas)} reads under half of its span gas. Check that the bottle is open.")
+        raise StepFailed(
+            f"The reading is under half of the span gas for {in_words(*without_gas)}. Check that the bottle is open."
+        )
     record_zero_and_span(context, zeros, spans)
     _check_accuracy(context, spans)
     yield from gases.select_gas(context, Gas.SAMPLE, signals)
@@ -60,7 +62,9 @@ def _sees_its_span_gas(context: StepContext, signal: str, zeros: SteadyReadings,
 
 
 def _report_unchecked(context: StepContext, signal: str) -> None:
-    context.recorder.alarm(f"{signal} drift", f"{signal} gave no usable zero and span reading after the test.")
+    context.recorder.notify(
+        f"{signal} drift", f"{sentence_subject(signal)} gave no usable zero and span reading after the test."
+    )
     sample = context.recorder.latest(signal)
     if sample and sample.quality == Quality.OVER_RANGE:
         context.record_check(
@@ -88,7 +92,9 @@ def record_zero_and_span(context: StepContext, zeros: SteadyReadings, spans: Ste
             zero_period_s=(zero.from_s, zero.to_s),
             span_period_s=(span.from_s, span.to_s),
         )
-    figures = "; ".join(f"{signal} {reading.zero:.4g} and {reading.span:.6g}" for signal, reading in readings.items())
+    figures = "; ".join(
+        f"{in_words(signal)} {reading.zero:.4g} and {reading.span:.6g}" for signal, reading in readings.items()
+    )
     context.recorder.log(
         ZeroSpanEvent(text=f"Zero and span: {figures}.", readings=readings, bottles=context.cell.checks.bottles)
     )

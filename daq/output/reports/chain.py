@@ -96,7 +96,7 @@ def _mode_quantities(result: Result) -> list[_ModeQuantity]:
         if step.scope is None or step.scope.mode is None:
             continue
         key_within_the_mode = step.key.removeprefix(step.scope.key_of(""))
-        title = f"{step.title} [{wording.unit_text(step.unit)}]" if step.unit else step.title
+        title = f"{step.title} [{wording.unit_text(step.unit)}]" if wording.unit_text(step.unit) else step.title
         quantity = quantities.setdefault(key_within_the_mode, _ModeQuantity(title))
         quantity.by_mode[step.scope.mode] = step.value
     return list(quantities.values())

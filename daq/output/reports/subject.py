@@ -7,7 +7,7 @@ from typing import Any
 from calc.description.model import Description
 from calc.signals import SIGNALS, label
 from daq.output.reports.document import ReportPart, facts_table
-from daq.output.wording import LONGEST_LIST, setting_text
+from daq.output.wording import LONGEST_LIST, setting_text, with_unit
 from daq.results.file_result import EvaluatedRun
 
 _NAMED_TABLES = ("engine", "vehicle", "fuel")
@@ -95,5 +95,5 @@ def _stated_readings(signals: Mapping[str, Mapping[str, Any]]) -> list[str]:
     for signal, settings in signals.items():
         stated = {key: value for key, value in settings.items() if key in _KEYS_OF_STATED_READINGS}
         if stated:
-            lines.append(f"{label(signal)}: {setting_text(stated)} {SIGNALS[signal].unit}")
+            lines.append(f"{label(signal)}: {with_unit(setting_text(stated), SIGNALS[signal].unit)}")
     return lines

@@ -1,8 +1,9 @@
-"""Commands that reach a running test: attach and stop."""
+"""Commands that reach a running test: attach, extend and stop."""
 
 import time
 from pathlib import Path
 
+from calc.words import duration
 from daq.acquisition.remote import RunningTest, running_test, running_tests
 from daq.computer_locks import file_claim, is_held
 from daq.errors import CellError, InputError
@@ -43,6 +44,18 @@ def stop(session: Path | None, *, as_json: bool) -> int:
     else:
         text = f"The test has stopped. For its result, run: emcell evaluate {test.session}"
         console().print(plain(text), soft_wrap=True)
+    return exit_status.DONE
+
+
+def extend(session: Path | None, *, minutes: float, force: bool, as_json: bool) -> int:
+    test = _find(session)
+    seconds = 60 * minutes
+    if warning := test.send("extend", seconds=seconds, anyway=force).get("warning"):
+        raise InputError(f"{warning} To extend it all the same, add --force.")
+    if as_json:
+        print_json({"extended": str(test.session), "added_s": seconds})
+    else:
+        console().print(plain(f"The step is extended by {duration(seconds)}."))
     return exit_status.DONE
 
 

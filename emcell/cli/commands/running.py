@@ -130,7 +130,6 @@ def _carry_out(
         return window.watch(request, path, original, as_json=flags.as_json)
 
     with staying_awake(), fine_timer(), ExitStack() as until_the_session_is_closed, connect(path) as acquisition:
-        # Not `acquisition.stop`, which lets a manual command run to its end first. Windows does not wait for that.
         until_the_session_is_closed.enter_context(delaying_the_end(acquisition.recorder.abort))
         _run_here(acquisition, quiet=flags.quiet)
     if acquisition.journal_warning:

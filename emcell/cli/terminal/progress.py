@@ -10,13 +10,25 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from calc.signals import label
+from calc.signals import in_words, label
+from daq.acquisition.procedures.countdown import EXTENDABLE_STEPS
 from daq.output.wording import duration, figure, finding, findings, reason, with_unit
 from daq.results.file_result import ORIGIN_WARNINGS
 from daq.results.live import LiveTest
-from daq.session.events import AlarmEvent, DoneEvent, Event, FindingEvent, NoteEvent, PromptEvent, StepEvent
+from daq.session.events import (
+    AlarmEvent,
+    DoneEvent,
+    Event,
+    ExtensionEvent,
+    FindingEvent,
+    NoteEvent,
+    PromptEvent,
+    StepEvent,
+)
+from daq.session.runs import runs_in
 from emcell.cli.terminal.console import plain
 from emcell.cli.terminal.prompts import ask
+from gui.live.clock import ScreenClock
 
 WaitForTheEnd = Callable[[float], bool]
 """Waits for at most some seconds, and tells whether the test is over."""
@@ -53,17 +65,17 @@ def follow(out: Console, path: Path, wait: WaitForTheEnd, *, asks: bool) -> None
 
 def _catch_up(out: Console, test: LiveTest) -> None:
     for event in test.catch_up():
-        _announce(out, event, step_count=len(test.header.steps))
+        _announce(out, event, step_count=len(test.header.steps), clock=ScreenClock.of(runs_in(test.events)))
 
 
-def _announce(out: Console, event: Event, *, step_count: int) -> None:
+def _announce(out: Console, event: Event, *, step_count: int, clock: ScreenClock) -> None:
     match event:
         case StepEvent():
             out.print(plain(f"Step {event.index + 1} of {step_count}: {event.text}"))
         case AlarmEvent():
-            out.print(plain(f"  {duration(event.time_s)} Alarm: {event.text}", "yellow"))
-        case NoteEvent() | FindingEvent():
-            out.print(plain(f"  {duration(event.time_s)} {event.text}"))
+            out.print(plain(f"  {clock.text(event.time_s)} Alarm: {event.text}", "yellow"))
+        case NoteEvent() | FindingEvent() | ExtensionEvent():
+            out.print(plain(f"  {clock.text(event.time_s)} {event.text}"))
         case DoneEvent(completed=False):
             out.print(plain(f"Stopping in order. {event.text}", "red"))
 
@@ -112,6 +124,8 @@ def _display(test: LiveTest) -> RenderableType:
     title = test.step.text if test.step else "Starting"
     bar = Table.grid(padding=(0, 1))
     bar.add_row(plain(title), ProgressBar(expected_s, taken_s, width=40), plain(_times(test)))
+    if test.step and test.step.name in EXTENDABLE_STEPS and not test.header.replay_of:
+        return Group(bar, plain("To make it longer, run `emcell extend --minutes N` in another terminal."))
     return Group(bar, plain(_totals(test)))
 
 
@@ -142,4 +156,5 @@ def _totals(test: LiveTest) -> str:
 
 def _readings(test: LiveTest) -> list[str]:
     units = {signal.name: signal.unit for signal in test.session.signals}
-    return [f"{name} {with_unit(figure(value), units[name])}" for name, value in test.latest_readings().items()]
+    readings = test.latest_readings()
+    return [f"{in_words(name)} {with_unit(figure(value), units[name])}" for name, value in readings.items()]

@@ -45,7 +45,7 @@ def test_a_span_response_more_than_2_per_cent_off_warns(reading, passed):
 
 def test_under_half_of_the_span_gas_stops_the_test():
     assert "span_response" in checks_of(zero_span.before_a_run, "nox", [], on_span_gas=500.1)
-    with pytest.raises(StepFailed, match="under half of its span gas"):
+    with pytest.raises(StepFailed, match="under half of the span gas for NOx"):
         checks_of(zero_span.before_a_run, "nox", [], on_span_gas=499.9)
 
 

@@ -114,7 +114,7 @@ def test_an_abort_after_the_last_run_costs_only_what_was_still_to_come(tmp_path)
 def test_an_abort_level_stops_the_test_after_its_hold_time(tmp_path, orders):
     ran = run_example(tmp_path, "c1", steps=["run"], cell=limited(abort_above=40, hold_s=5), test=SHORT_C1)
     (alarm,) = ran.events(AlarmEvent)
-    assert alarm.text == "torque is above its abort level of 40 Nm."
+    assert alarm.text == "Torque is above its abort level of 40 Nm."
     assert alarm.level == "abort"
     brief = run_example(tmp_path, "c1", name="at once", steps=["run"], cell=limited(abort_above=40), test=SHORT_C1)
     assert alarm.time_s - brief.events(AlarmEvent)[0].time_s == pytest.approx(5, abs=0.5)
@@ -149,7 +149,7 @@ def test_a_limit_for_a_running_engine_waits_for_it_to_run(tmp_path):
 def test_losing_the_signal_of_an_abort_limit_aborts(tmp_path, orders):
     limits = {"limits": [{"signal": "air_flow", "abort_above": 5}]}
     ran = run_example(tmp_path, seconds=60, steps=["run"], cell=limits, faults=["unplug:air@10"])
-    assert "no good reading of air_flow" in check_of(ran.result, "completion").note
+    assert "no good reading of intake air flow" in check_of(ran.result, "completion").note
     assert_stopped_in_order(orders)
 
 

@@ -173,7 +173,7 @@ def test_analysers_without_valves_are_switched_by_a_person(tmp_path):
     logger = {"driver": "keysight-34970a", "port": "COM20", "signals": {"thc_dilute": volts | {"unit": "ppmC1"}}}
     ran = run_example(tmp_path, steps=["zero-span"], cell={"instruments": {"logger": logger}})
     assert [event.text for event in ran.events(PromptEvent)] == [
-        f"Switch thc_dilute to {gas} gas." for gas in ("zero", "span", "sample")
+        f"Switch diluted THC to {gas} gas." for gas in ("zero", "span", "sample")
     ]
     assert ran.events(ZeroSpanEvent)[0].readings["thc_dilute"].span == pytest.approx(50, abs=0.1)
 
@@ -228,7 +228,7 @@ def test_the_monitor_obeys_within_the_limits_and_ends_without_an_abort(tmp_path)
     ran = run_example(
         tmp_path, steps=["monitor"], cell={"limits": [{"signal": "speed", "warn_above": 1500}]}, before=before
     )
-    assert refusals == ["Start the engine first.", "The speed must lie between 600 and 1500."]
+    assert refusals == ["Start the engine first.", "The speed must lie between 600 and 1500 rpm."]
     at_35_s = {name: part["value"][part["time"] < 35][-1] for name, part in Session(ran.path).records().items()}
     assert at_35_s["speed"] == pytest.approx(1200, rel=0.02)
     assert at_35_s["torque"] == pytest.approx(500, rel=0.02)

@@ -184,7 +184,7 @@ def test_a_controller_that_answers_every_set_point_cannot_steer_the_engine(tmp_p
 def test_the_probe_finds_a_controller_that_answers_its_commands(tmp_path):
     assert not any(contact.problems for contact in probed(tmp_path).values())
     (problem,) = probed(tmp_path, "answers-commands:dyno@start")["dyno"].problems
-    assert "b'0' unasked" in problem
+    assert '"0" unasked' in problem
 
 
 def test_the_probe_shows_the_state_and_finds_a_wrong_mode(tmp_path):
@@ -261,10 +261,17 @@ def test_a_test_waits_for_a_busy_bench_and_says_so(tmp_path):
 def test_a_test_waits_for_a_flame_and_says_for_what(tmp_path):
     ran = rude(tmp_path, "flame-out:fid@start+20", "stand-by:bench@start", seconds=10)
     waits = [event.text for event in ran.events(AlarmEvent) if event.source == "waiting"]
-    assert waits[0] == "The test waits for a good reading of thc from fid and nox, co, co2, o2 from bench."
-    assert waits[-1] == "The test waits for a good reading of thc from fid."
+    assert waits[0] == "The test waits for a good reading of THC from fid, and of NOx, CO, CO2 and O2 from bench."
+    assert waits[-1] == "The test waits for a good reading of THC from fid."
     assert ran.events(StepEvent)[0].time_s == pytest.approx(20, abs=0.3)
     assert set(device_of(ran, "bench").state.values()) == {"STBY"}
+
+
+def test_one_fault_of_all_a_benchs_channels_is_said_once(tmp_path):
+    ran = rude(tmp_path, "stand-by:bench@1+6", steps=["monitor"], before=stop_monitoring_after(10))
+    text = max((alarm.text for alarm in ran.events(AlarmEvent) if alarm.source == "bench state"), key=len)
+    assert text.count("not on sample gas") == 1
+    assert "and the same goes for" in text
 
 
 def test_monitoring_starts_whatever_the_readings_are(tmp_path):

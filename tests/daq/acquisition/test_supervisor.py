@@ -106,7 +106,9 @@ def test_the_checks_of_the_plan_are_recorded_first_and_one_that_failed_warns():
     cell = Supervised(rest, warnings=warnings)
     cell.finish()
     assert list(cell.checks().values()) == warnings
-    assert cell.events(AlarmEvent) == [AlarmEvent(time_s=0.1, source="Due", text="It is due.", level="warning")]
+    assert cell.events(AlarmEvent) == [
+        AlarmEvent(time_s=0.1, source="Due", text="Due. It is due.", level="warning", is_notice=True)
+    ]
     assert cell.done.completed
 
 

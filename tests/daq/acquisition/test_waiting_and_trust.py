@@ -49,7 +49,7 @@ def test_a_test_gives_up_on_an_analyser_after_ten_minutes(trouble):
     analyser = WatchedAnalyser(rate_hz=1, nox=5 if trouble == "busy" else Reading())
     analyser.is_busy = trouble == "busy"
     cell = FakeCell(tick_hz=1, analyser=analyser)
-    with pytest.raises(StepFailed, match="calibrating" if trouble == "busy" else "nox from analyser after 10 min"):
+    with pytest.raises(StepFailed, match="calibrating" if trouble == "busy" else "NOx from analyser after 10 min"):
         cell.run(readiness.to_test(cell.context))
     assert 600 <= cell.now() <= 611
 
