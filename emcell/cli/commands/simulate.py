@@ -17,12 +17,13 @@ from emcell.cli import exit_status
 from emcell.cli.terminal.console import console, plain, table
 from emcell.simulation.instruments import buses_on_plant, plant_for
 from emcell.simulation.options import simulation_options
+from emcell.simulation.served_operator import ServedOperator
 from simulators.backends.plant import SharedPlant
 from simulators.faults import FaultPlan
 from simulators.ports.server import PortServer
 
 _FIRST_LINE = "# Written by `emcell simulate`. These ports last as long as it runs."
-_CATCH_UP_EVERY_S = 0.2
+_LOOK_EVERY_S = 0.1
 
 
 def simulate(
@@ -56,7 +57,9 @@ def simulate(
             draft.write_text(f"{_FIRST_LINE}\n{tomlkit.dumps(merged(cell.table, changes))}", encoding="utf-8")
         console().print(table("Serving", ["Instrument", "Port"], ports.items()))
         console().print(plain(f"{out} points at them. Try: emcell probe {out}\nPress Ctrl-C to end."), soft_wrap=True)
-        while not over.wait(_CATCH_UP_EVERY_S):
+        operator = ServedOperator(plant, ports.values(), tell=lambda text: console().print(plain(text)))
+        while not over.wait(_LOOK_EVERY_S):
+            operator.look()
             with plant():  # brings it up to the present, so that the first reading after a long pause is not late
                 pass
     return exit_status.DONE
