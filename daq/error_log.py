@@ -29,11 +29,18 @@ class _SharedLogFile(RotatingFileHandler):
             self.stream = None  # the base class then opens it again
 
 
+def log_path() -> Path | None:
+    """Where the log file is, or will be. None if its folder cannot be made."""
+    try:
+        return state_folder("logs").absolute() / "emcell.log"
+    except CellError:
+        return None
+
+
 def start_logging() -> Path | None:
     """Send the log records of emcell's packages to the log file. Gives its path, or None if there is no folder."""
-    try:
-        path = state_folder("logs").absolute() / "emcell.log"
-    except CellError:
+    path = log_path()
+    if path is None:
         return None
     handler = _SharedLogFile(path, maxBytes=_MOST_BYTES, backupCount=_OLD_FILES, encoding="utf-8", delay=True)
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s process %(process)d %(name)s: %(message)s"))

@@ -1,0 +1,1 @@
+"""The manual and the facts about this program, both without a network."""
