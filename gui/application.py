@@ -36,10 +36,11 @@ def styled_application() -> QApplication:
 
 def run_window(
     examples: Mapping[str, str], *, process: AcquisitionProcess | None = None, session: Path | None = None
-) -> None:
+) -> Path | None:
     """Show the window until it is closed. `examples` are the demos' names with their summaries.
 
-    It opens on the test of `process`, or on `session`, or else on the Start page.
+    It opens on the test of `process`, or on `session`, or else on the Start page. Gives the session of the test
+    that it watched last, which may be a later one than it opened on.
     """
     application = styled_application()
     window = MainWindow(examples)
@@ -50,6 +51,7 @@ def run_window(
             window.open(session)
         window.show()
         application.exec()
+    return window.last_watched
 
 
 @contextmanager

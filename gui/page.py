@@ -23,6 +23,8 @@ class WindowPage(QWidget):
 
     origin_warning = ""
     """Says that what the page shows is simulated or replayed. The window puts it in a band above the page."""
+    file_name = ""
+    """That of the file which the page shows. The window puts it in its title bar."""
 
     def set_origin(self, origin: Provenance | None, *, remark: str = "") -> None:
         """Say where the page's figures come from. None if it shows none. A remark is added to the warning."""

@@ -1,13 +1,13 @@
 """The window: its pages, and the one test that it watches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from daq.acquisition.launch import AcquisitionProcess, LaunchRequest, ReplayRequest, RunRequest
 from daq.acquisition.remote import running_test
@@ -38,7 +38,6 @@ from gui.widgets.text import Label
 _SMALLEST = QSize(960, 560)
 _LARGEST_AT_FIRST = QSize(1600, 940)
 _TITLE_BAR = QSize(0, 32)
-_LONGEST_STEP_TITLE = 40
 
 
 class MainWindow(QWidget):
@@ -48,8 +47,13 @@ class MainWindow(QWidget):
         """`examples` are the demos' names with their summaries."""
         super().__init__()
         self.watch: SessionWatch | None = None
+        self.last_watched: Path | None = None
+        """The session of that test. It is still known once the window has closed."""
         self._last_request: LaunchRequest | None = None
         """The test that Start repeats."""
+        self._last_title = ""
+        self._unseen_result: Callable[[], None] | None = None
+        """Opens the result of a test that ended while the operator was at work on another page."""
         self.sheet: StartSheet | None = None
         """The one that waits for the operator."""
         self._planning = JobRunner(self)
@@ -109,7 +113,8 @@ class MainWindow(QWidget):
             page.results_wanted.connect(self._show_results)
             page.traces_wanted.connect(self._show_traces)
             page.origin_warning_changed.connect(self._refresh)
-        self.bar.page_chosen.connect(self.show_page)
+        self.bar.page_chosen.connect(self._tab_chosen)
+        self.bar.result_wanted.connect(self._show_unseen_result)
         self.bar.start_wanted.connect(self._start_pressed)
         self.bar.abort_wanted.connect(self.abort)
         self.home.session_chosen.connect(self.open)
@@ -136,6 +141,18 @@ class MainWindow(QWidget):
         self.bar.set_page(page)
         self._refresh()
 
+    def _tab_chosen(self, page: WindowPage) -> None:
+        if page is self.results and self.page is not self.results and self._unseen_result:
+            self._show_unseen_result()
+        else:
+            self.show_page(page)
+
+    def _show_unseen_result(self) -> None:
+        open_it = self._unseen_result
+        self._unseen_result = None
+        if open_it:
+            open_it()
+
     def open(self, session: Path) -> None:
         """Attach to a session if it is being recorded, and show its result if not."""
         if running_test(session) is None:
@@ -152,10 +169,13 @@ class MainWindow(QWidget):
         else:
             self.follow(session)
 
-    def _show_results(self, files: ResultFiles) -> None:
+    def _show_results(self, files: ResultFiles, *, original_description: Path | None = None) -> None:
+        if self.watch and not self.busy and files.path.resolve() == self.watch.path.resolve():
+            self._unseen_result = None
         if files.description is None:
             settings.remember_session(files.path)
-        self.results.open(files)
+        self.results.open(files, original_description=original_description)
+        self.results.file_name = files.names
         self.show_page(self.results)
 
     def _show_traces(self, files: Sequence[ResultFiles]) -> None:
@@ -170,9 +190,11 @@ class MainWindow(QWidget):
         self.origin_band.show_message(self._origin_warning())
         self.bar.abort.setEnabled(self.busy)
         self.bar.start.setEnabled(not self.busy)
-        repeated = None if self.busy or self.page is self.setup else self._last_request
-        self.bar.offer_start(again=repeated.name if repeated else None)
-        self.bar.status.setText("" if self.page is self.run else self._progress())
+        repeats = self._last_request and not self.busy and self.page is not self.setup
+        self.bar.offer_start(again=self._last_title if repeats else None)
+        self.bar.announce_a_result(self._unseen_result is not None)
+        self.setWindowTitle(f"emcell: {self.page.file_name}" if self.page.file_name else "emcell")
+        self.bar.show_progress("" if self.page is self.run else self._progress())
 
     def _origin_warning(self) -> str:
         """That of the page, if it has one. If not, a simulated test that is running must not be taken for real."""
@@ -189,8 +211,10 @@ class MainWindow(QWidget):
         state = self.watch.state
         if state.step is None:
             return ""
-        text = f"Running: {state.step.text[:_LONGEST_STEP_TITLE]}"
-        if state.expected_s:
+        text = f"Running: {state.step.text}"
+        if state.prompt:
+            text += ", waiting for you"
+        elif state.expected_s:
             text += f", {duration(state.expected_s - state.taken_s)} left"
         return text
 
@@ -262,7 +286,10 @@ class MainWindow(QWidget):
             self._last_request = None
         elif not only_monitors:
             self._last_request = replace(process.request, folder=path.parent)
+            self._last_title = process.request.title
+        self._unseen_result = None
 
+        self.last_watched = path
         self.watch = SessionWatch(self, path, process)
         self._was_monitoring = False
         for part in (self.attention, self.run, self.monitor):
@@ -271,7 +298,7 @@ class MainWindow(QWidget):
         self.watch.changed.connect(self._test_changed)
         self.watch.finished.connect(self._test_finished)
 
-        self.setWindowTitle(f"emcell: {path.name}")
+        self.run.file_name = self.monitor.file_name = path.name
         for page in self.pages:
             page.set_cell_busy(True)
         self.show_page(self.monitor if only_monitors else self.run)
@@ -301,8 +328,13 @@ class MainWindow(QWidget):
         elif watch.recording and not watch.recording.session.header.only_monitors:
             request = watch.process.request if watch.process else None
             original_description = request.test if isinstance(request, ReplayRequest) else None
-            self.results.open(ResultFiles(watch.path), original_description=original_description)
-            self.show_page(self.results)
+            files = ResultFiles(watch.path)
+            self._unseen_result = partial(self._show_results, files, original_description=original_description)
+            if self.page in (self.run, self.monitor):
+                self._show_unseen_result()
+            else:
+                self._refresh()
+                QApplication.alert(self)
         self._close_when_ended = False
 
     # Closing

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from daq.config.calibration import PERIODIC
 from daq.paths import new_session_path, state_folder
 from daq.system import own_process_flags
 
@@ -35,6 +36,11 @@ class LaunchRequest(ABC):
     @abstractmethod
     def name(self) -> str:
         """What the name of its session begins with."""
+
+    @property
+    def title(self) -> str:
+        """What to call it in front of a person."""
+        return self.name
 
     @abstractmethod
     def _command(self) -> list[str]:
@@ -81,6 +87,10 @@ class DemoRequest(LaunchRequest):
     def name(self) -> str:
         return self.example
 
+    @property
+    def title(self) -> str:
+        return f"the demo {self.example}"
+
     def _command(self) -> list[str]:
         return ["demo", self.example]
 
@@ -99,6 +109,12 @@ class RunRequest(LaunchRequest):
     @property
     def name(self) -> str:
         return self.session_name or self.test.stem
+
+    @property
+    def title(self) -> str:
+        if len(self.steps) == 1 and self.steps[0] in PERIODIC:
+            return PERIODIC[self.steps[0]].title
+        return self.session_name or self.test.name
 
     @property
     def only_monitors(self) -> bool:
@@ -125,6 +141,10 @@ class ReplayRequest(LaunchRequest):
     @property
     def name(self) -> str:
         return f"{self.file.stem}-replay"
+
+    @property
+    def title(self) -> str:
+        return f"the replay of {self.file.name}"
 
     def _command(self) -> list[str]:
         command = ["replay", str(self.file.resolve())]

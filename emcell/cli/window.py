@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from daq.acquisition.launch import AcquisitionProcess, LaunchRequest
+from daq.acquisition.remote import running_test
 from daq.errors import CellError
 from daq.results.file_result import FileResult
 from daq.results.journal_warning import journal_warning
@@ -21,6 +22,7 @@ _TRY_QT = "from PySide6.QtWidgets import QApplication; QApplication([])"
 _QT_TIMEOUT_S = 30
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 _MISSING_LIBRARY = re.compile(r"(lib\S+?): cannot open shared object")
+_GOES_ON = "The test goes on. See it with `emcell attach`, or end it with `emcell stop`."
 _FAILED = 1
 _BAD_INPUT = 2
 
@@ -88,7 +90,10 @@ def watch(request: LaunchRequest, path: Path, original: FileResult | None, *, as
     For a replay, `original` is the result of what is replayed.
     """
     process = AcquisitionProcess(request, path)
-    _show(process=process)
+    last_watched = _show(process=process)
+    if last_watched and last_watched != path:
+        _tell(f"The window went on to {last_watched}.{_state_of(last_watched)}")
+        _tell(f"What follows is about the test that this command started, {path.name}.")
     if failure := process.failure():
         _tell(failure)
         return _BAD_INPUT if process.status == _BAD_INPUT else _FAILED
@@ -96,21 +101,27 @@ def watch(request: LaunchRequest, path: Path, original: FileResult | None, *, as
 
 
 def attach(path: Path, *, as_json: bool) -> int:
-    """Watch a test that is already running. Gives the exit status."""
-    _show(session=path)
-    return _present_if_ended(path, None, as_json=as_json)
+    """Watch a test that is already running. Gives the exit status of the test that the window watched last."""
+    last_watched = _show(session=path) or path
+    if not last_watched.exists() and not running_test(last_watched):
+        raise CellError(f"{last_watched}: the test that the window watched last did not start.")
+    return _present_if_ended(last_watched, None, as_json=as_json)
 
 
-def _show(*, process: AcquisitionProcess | None = None, session: Path | None = None) -> None:
+def _state_of(session: Path) -> str:
+    return f" {_GOES_ON}" if running_test(session) else ""
+
+
+def _show(*, process: AcquisitionProcess | None = None, session: Path | None = None) -> Path | None:
     from gui.application import run_window  # Qt is slow to import, and may lack its libraries
 
     summaries = {name: example.summary for name, example in examples.EXAMPLES.items()}
-    run_window(summaries, process=process, session=session)
+    return run_window(summaries, process=process, session=session)
 
 
 def _present_if_ended(path: Path, original: FileResult | None, *, as_json: bool) -> int:
     if not path.exists() or Session(path).is_being_recorded():
-        _tell("The test goes on. See it with `emcell attach`, or end it with `emcell stop`.")
+        _tell(_GOES_ON)
         return 0
     if warning := journal_warning(path):
         console(errors=True).print(plain(warning, "yellow"), soft_wrap=True)

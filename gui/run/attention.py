@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from calc.checks import Check
 from daq.errors import InputError
-from daq.output.wording import duration, reason
+from daq.output.wording import reason
 from daq.results.live import Alarm
 from daq.session.events import PromptEvent
+from gui.live.clock import ScreenClock
 from gui.live.state import LiveState
 from gui.live.watch import SessionWatch
 from gui.widgets.boxes import Card, column, row
@@ -18,6 +20,9 @@ from gui.widgets.text import Label, set_tone, tooltip
 
 _MOST_LINES = 4
 _LONGEST_LINE = 330
+_MARGIN_PX = 10
+_SLIM_MARGIN_PX = 2
+"""For alarms that are acknowledged, and stay only because their cause does."""
 
 
 class AlarmCard(Card):
@@ -28,7 +33,9 @@ class AlarmCard(Card):
         self.test_alarms = Label(role="strong", wrap=True)
         self.acknowledge = button("Acknowledge", self._acknowledge)
         texts = column(self.own_alarms, self.test_alarms, spacing=2)
-        super().__init__(row(texts, self.acknowledge, grow=texts))
+        # On the left, so that a prompt's button never comes to lie where this one was.
+        super().__init__(row(self.acknowledge, texts, grow=texts))
+        self.acknowledge.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._watch: SessionWatch | None = None
         self._dismissed = False
 
@@ -44,7 +51,7 @@ class AlarmCard(Card):
             return
         state = self._watch.state
         own_lines = "\n".join(f"✕ {text}" for text in self._watch.own_alarms.values()).splitlines()
-        test_lines = [_alarm_line(alarm) for alarm in sorted(state.alarms, key=_urgency)]
+        test_lines = [_alarm_line(alarm, state.clock) for alarm in sorted(state.alarms, key=_urgency)]
         if self._watch.warning:
             test_lines.append(f"! {self._watch.warning}")
         lost_by = _check_that_lost_the_run(state)
@@ -59,6 +66,8 @@ class AlarmCard(Card):
         set_tone(self, "bad" if is_grave else "warn")
         has_unseen = any(not alarm.acknowledged for alarm in state.alarms)
         self.acknowledge.setVisible(has_unseen or state.ended)
+        margin_px = _MARGIN_PX if has_unseen or state.ended or is_grave else _SLIM_MARGIN_PX
+        self.box.setContentsMargins(_MARGIN_PX, margin_px, _MARGIN_PX, margin_px)
         self.acknowledge.setText("Dismiss" if state.ended else "Acknowledge")
         self.setVisible(bool(own_lines or test_lines))
         if (has_unseen or own_lines) and self._text() != text_before:
@@ -87,6 +96,10 @@ class PromptCard(Card):
         self.later = button("Later", lambda: self._answer({}), tip="Enter these on the Results page afterwards.")
         super().__init__(row(self.question, self.later, self.confirm, grow=self.question), self.fields, self.refusal)
         set_tone(self, "accent")
+        self.fields.entered.connect(self._confirm)
+        for command in (self.confirm, self.later):
+            command.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a stray space bar must not answer the next question
+        self._just_answered = QTimer(self, singleShot=True, interval=QApplication.doubleClickInterval())
         self._watch: SessionWatch | None = None
         self._prompt: PromptEvent | None = None
 
@@ -97,10 +110,13 @@ class PromptCard(Card):
         """Show the present prompt. Without one, the card is hidden."""
         assert self._watch
         prompt = self._watch.state.prompt
-        if prompt is not None and prompt is not self._prompt:
-            self._ask(prompt)
+        is_new = prompt is not self._prompt
+        if prompt and is_new and self._just_answered.isActive():  # the second half of a double click may still come
+            return
         self._prompt = prompt
         self.setVisible(prompt is not None)
+        if prompt and is_new:
+            self._ask(prompt)
 
     def _ask(self, prompt: PromptEvent) -> None:
         wants_numbers = bool(prompt.fields)
@@ -111,7 +127,14 @@ class PromptCard(Card):
         self.confirm.setText("Enter" if wants_numbers else "Done")
         self.refusal.clear_message()
         self.setEnabled(True)
+        self._offer_the_keyboard()
         QApplication.alert(self)
+
+    def _offer_the_keyboard(self) -> None:
+        """Put the cursor in the first field, unless the operator is typing elsewhere."""
+        first_field = next(iter(self.fields.edits.values()), None)
+        if first_field and not isinstance(self.window().focusWidget(), QLineEdit | QPlainTextEdit):
+            first_field.setFocus()
 
     def _confirm(self) -> None:
         try:
@@ -122,6 +145,7 @@ class PromptCard(Card):
     def _answer(self, numbers: dict[str, float]) -> None:
         assert self._watch
         self.setEnabled(False)  # a second click must not answer the next question
+        self._just_answered.start()
         self._watch.send("answer", refused=self._refused, numbers=numbers)
 
     def _refused(self, why: str) -> None:
@@ -136,7 +160,7 @@ class AttentionPanel(QWidget):
         super().__init__()
         self.alarms = AlarmCard()
         self.prompt = PromptCard()
-        layout = column(self.alarms, self.prompt)
+        layout = column(self.prompt, self.alarms)  # in this order, no alarm moves the prompt's fields
         layout.setContentsMargins(8, 8, 8, 0)
         self.setLayout(layout)
         self.hide()
@@ -165,9 +189,11 @@ def _urgency(alarm: Alarm) -> tuple[bool, bool, float]:
     return alarm.acknowledged, not alarm.aborts, -alarm.event.time_s
 
 
-def _alarm_line(alarm: Alarm) -> str:
+def _alarm_line(alarm: Alarm, clock: ScreenClock) -> str:
+    if alarm.event.is_notice:
+        return f"! {alarm.event.text}"
     heading = "✕ Abort" if alarm.aborts else "! Alarm"
-    heading += f" at {duration(alarm.event.time_s)}"
+    heading += f" at {clock.text(alarm.event.time_s)}"
     if alarm.acknowledged:
         heading += " (acknowledged)"
     elif not alarm.active:

@@ -1,29 +1,32 @@
 """The Monitor page: live values with no test, and the cell under manual control."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QPushButton
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QPushButton, QScrollArea
 
+from calc.description.model import Description
 from calc.signals import SIGNALS, label
-from daq.acquisition.procedures.monitor import ManualRange, manual_range
-from daq.config.cell import cell_from
+from daq.acquisition.procedures.monitor import full_load_nm, manual_range
+from daq.config.cell import Cell, cell_from
 from daq.config.description_file import validate_description
 from daq.errors import InputError
 from daq.output.wording import capitalised
+from daq.session.events import StepEvent
 from daq.session.reader import Session
 from daq.session.runs import settings_for
 from gui.live.readouts import SAMPLE_GAS
 from gui.live.recording import LoadedRecording
 from gui.live.state import LiveState
 from gui.live.watch import SessionWatch
+from gui.run.bottles import BottlesPanel
 from gui.run.live_page import LivePage
 from gui.run.panels import InstrumentsPanel
-from gui.widgets.boxes import Card, as_widget, clear_layout, column, row, scrolling, splitter
+from gui.widgets.boxes import STRETCH, Card, Part, as_widget, clear_layout, column, equal_row, scrolling, splitter
 from gui.widgets.buttons import button
-from gui.widgets.numbers import NumberFields
+from gui.widgets.numbers import NumberFields, parse_number
 from gui.widgets.text import Label
 from gui.widgets.tiles import TileGrid
 
@@ -46,8 +49,10 @@ class MonitorPage(LivePage):
             readings=TileGrid(tile_height_px=74, per_row=_TILES_PER_ROW),
             idle_text="See every reading, and drive the cell by hand, with no test.",
         )
-        self._controls_made_for: SessionWatch | None = None
+        self._controls_made_for: StepEvent | None = None
         self._can_drive = False
+        self._cell: Cell | None = None
+        self._test: Description | None = None
 
         self.begin = button("Monitor the cell", self.monitoring_wanted.emit, role="primary")
         self.begin_again = button("Monitor the cell", self.monitoring_wanted.emit, role="primary")
@@ -55,12 +60,19 @@ class MonitorPage(LivePage):
         self.status = Label(wrap=True, tone="muted")
         self.refusal = Label(wrap=True)
         self.instruments = InstrumentsPanel()
+        self.bottles = BottlesPanel()
 
         self.start_engine = button("Start engine", partial(self._command, "start-engine"))
         self.stop_engine = button("Stop engine", partial(self._command, "stop-engine"))
         self.set_point = NumberFields(per_row=1)
         self.go = button("Go to set point", self._go_to_set_point, role="primary")
-        self._engine = Card(row(self.start_engine, self.stop_engine), self.set_point, self.go, title="Engine")
+        self.full_load = Label(tone="muted")
+        self.set_point.entered.connect(self._go_to_set_point)
+        self.set_point.edited.connect(self._show_full_load)
+        for command in (self.start_engine, self.stop_engine, self.go, self.finish):
+            command.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a stray space bar must not repeat the last click
+        starting = equal_row(self.start_engine, self.stop_engine)
+        self._engine = Card(starting, self.set_point, self.full_load, self.go, title="Engine")
 
         self.valves: dict[tuple[str, str], QPushButton] = {}
         """By the analyser and the gas."""
@@ -69,8 +81,9 @@ class MonitorPage(LivePage):
         self._analysers = Card(self._valve_grid, title="Analysers")
 
         main = as_widget(column(self.readings, self.chart, grow=self.chart))
-        side = scrolling(
-            self.status, self.refusal, self._engine, self._analysers, self.finish, self.begin_again, self.instruments
+        side = _standing_on_the_bottom(
+            [self.instruments, self.bottles],
+            [self.status, self.refusal, self._analysers, self._engine, self.finish, self.begin_again],
         )
         self.lay_out(column(splitter("monitor", {main: 980, side: 362}), margin=8), offer=self.begin)
 
@@ -85,10 +98,14 @@ class MonitorPage(LivePage):
     def show_state(self, watch: SessionWatch, recording: LoadedRecording) -> None:
         super().show_state(watch, recording)
         state = watch.state
-        if watch.monitoring and self._controls_made_for is not watch:
-            self._controls_made_for = watch
+        if state.step and self._controls_made_for is not state.step:  # an earlier step may have mapped the engine
+            self._controls_made_for = state.step
             self._make_engine_controls(recording.session, state)
             self._make_valves(state.gases)
+        if self._cell and state.step:
+            self.bottles.set_state(self._cell, recording, state, fresh=watch.fresh)
+        else:
+            self.bottles.hide()
         self.instruments.set_state(state, fresh=watch.fresh)
         self._engine.setVisible(watch.monitoring and self._can_drive)
         self._analysers.setVisible(watch.monitoring and bool(self.valves))
@@ -112,8 +129,10 @@ class MonitorPage(LivePage):
     def _make_engine_controls(self, session: Session, state: LiveState) -> None:
         self.refusal.clear_message()
         try:
-            ranges = _set_point_ranges(session, state)
+            self._cell, self._test = _cell_and_test(session, state)
+            ranges = manual_range(self._cell, self._test) or {}
         except InputError as error:
+            self._cell = self._test = None
             ranges = {}
             self.refusal.show_error(str(error))
         self._can_drive = bool(ranges)
@@ -123,8 +142,18 @@ class MonitorPage(LivePage):
             labels[signal] = f"{label(signal)}, {low:g} to {high:g} {SIGNALS[signal].unit}"
             lowest[signal] = low
         self.set_point.ask_for(labels, known=lowest)
-        for edit in self.set_point.edits.values():
-            edit.returnPressed.connect(self._go_to_set_point)
+        self._show_full_load()
+
+    def _show_full_load(self) -> None:
+        """The map's torque at the speed that is typed in, which is the most that may be asked for there."""
+        if not self._can_drive or self._test is None:
+            return
+        speed_rpm = parse_number(self.set_point.edits["speed"].text())
+        mapped_rpm = [speed for speed, _torque in self._test.engine.full_load or ()]
+        if speed_rpm is None or not min(self._test.engine.idle_rpm or 0, *mapped_rpm) <= speed_rpm <= max(mapped_rpm):
+            self.full_load.setText("That speed is not on the engine's map.")
+        else:
+            self.full_load.setText(f"Full load at {speed_rpm:g} rpm is {full_load_nm(self._test, speed_rpm):g} Nm.")
 
     def _make_valves(self, analysers: Iterable[str]) -> None:
         clear_layout(self._valve_grid)
@@ -134,6 +163,7 @@ class MonitorPage(LivePage):
             for grid_column, gas in enumerate(_VALVE_POSITIONS, 1):
                 valve = button(capitalised(gas), partial(self._command, "gas", instrument=analyser, gas=gas))
                 valve.setCheckable(True)
+                valve.setFocusPolicy(Qt.FocusPolicy.TabFocus)
                 valve.setStyleSheet("padding: 5px 6px")
                 self._valve_grid.addWidget(valve, grid_row, grid_column)
                 self.valves[analyser, gas] = valve
@@ -150,9 +180,23 @@ class MonitorPage(LivePage):
             self.watch.send(command, refused=self.refusal.show_error, **values)
 
 
-def _set_point_ranges(session: Session, state: LiveState) -> ManualRange:
-    """The ranges come from the session, and so are those that the test's own process applies."""
+def _standing_on_the_bottom(above: Sequence[Part], below: Sequence[Part]) -> QScrollArea:
+    """A column whose lower parts keep their place on the screen, whatever comes and goes above them.
+
+    So no message and no alarm moves a control under the operator's pointer.
+    """
+    area = scrolling()
+    inner = as_widget(column(*above, STRETCH, *below))
+    inner.setObjectName("scrolled")
+    area.setWidget(inner)
+    bar = area.verticalScrollBar()
+    bar.rangeChanged.connect(lambda _least, most: bar.setValue(most))
+    return area
+
+
+def _cell_and_test(session: Session, state: LiveState) -> tuple[Cell, Description]:
+    """They come from the session, and so are those that the test's own process applies."""
     header = session.header
     first_run = next(iter(header.settings))
     test = validate_description(settings_for(first_run, header, state.events), str(session.path))
-    return manual_range(cell_from(dict(header.cell), session.path), test) or {}
+    return cell_from(dict(header.cell), session.path), test

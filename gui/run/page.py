@@ -43,7 +43,7 @@ class RunPage(LivePage):
         super().show_state(watch, recording)
         state = watch.state
         header = recording.session.header
-        self.steps.set_state(header.steps, state, aborting=watch.aborting)
+        self.steps.set_state(header.steps, watch)
         self.instruments.set_state(state, fresh=watch.fresh)
         self.validity.set_totals(state.totals)
         self.validity.setVisible(bool(header.runs))

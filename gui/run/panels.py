@@ -9,6 +9,8 @@ from daq.output.wording import duration
 from daq.session.events import InstrumentState, fault_alarm_source
 from gui.live.readouts import SAMPLE_GAS
 from gui.live.state import LiveState
+from gui.live.watch import SessionWatch
+from gui.run.extension import ExtendButton
 from gui.widgets.boxes import STRETCH, Card, row
 from gui.widgets.tables import Entry, TableView
 from gui.widgets.text import Label
@@ -26,10 +28,15 @@ class StepsPanel(Card):
         self.progress.setTextVisible(False)
         self.progress.setRange(0, _PROGRESS_STEPS)
         self.table = TableView(wide_column=1, padding_px=6)
-        super().__init__(row(self.headline, STRETCH, self.time_taken), self.progress, self.table, title="Steps")
+        self.mode = Label(role="large")
+        self.extend = ExtendButton()
+        times = row(self.headline, STRETCH, self.time_taken)
+        super().__init__(times, self.progress, self.mode, row(self.extend, STRETCH), self.table, title="Steps")
 
-    def set_state(self, titles: Sequence[str], state: LiveState, *, aborting: bool) -> None:
-        """`aborting` says that the operator has pressed Abort, which the session may not show yet."""
+    def set_state(self, titles: Sequence[str], watch: SessionWatch) -> None:
+        state = watch.state
+        self.extend.refresh(watch)
+        self.mode.show_message(f"Mode {state.mode.number} of {state.mode.count}" if state.mode else "")
         all_done = state.stopping is not None and state.stopping.completed
         self.table.fill([_step_row(index, title, state, all_done=all_done) for index, title in enumerate(titles)])
 
@@ -37,10 +44,12 @@ class StepsPanel(Card):
         taken_s = min(state.taken_s, expected_s) if expected_s else state.taken_s
         if state.ended:
             self._set_times("Ended")
-        elif state.stopping or aborting:
+        elif state.stopping or watch.aborting:
             self._set_times("Stopping…")
         elif state.step is None:
             self._set_times("Starting…")
+        elif state.prompt:
+            self._set_times("Waiting for you")
         elif expected_s:
             self._set_times(f"{duration(expected_s - taken_s)} left", f"{duration(taken_s)} of {duration(expected_s)}")
         else:

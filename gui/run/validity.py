@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from calc.checks import Check
 from calc.validation.regression import UNITS
-from daq.output.wording import capitalised, check_value, finding, findings, reason
+from daq.output.wording import capitalised, check_limit, check_name, check_value, finding, findings, reason
 from daq.results.live import LiveTotals
 from gui.regression import regression_checks, statistic_name
 from gui.widgets.boxes import Card
@@ -82,7 +82,7 @@ def _lines(totals: LiveTotals) -> Iterator[_ValidityLine]:
         if check in in_regressions or is_too_early:
             continue
         if check.key in _ALWAYS_SHOWN or check.passed is False:
-            title = _SHORT_TITLES.get(check.key, capitalised(check.name))
+            title = _SHORT_TITLES.get(check.key, capitalised(check_name(check)))
             yield _ValidityLine(title=title, check=check, value=check_value(check), tip=reason(check))
 
 
@@ -97,7 +97,7 @@ def _regression_line(quantity: str, statistics: Sequence[Check], totals: LiveTot
         title=f"{capitalised(quantity)} fit",
         check=worst,
         value=f"{statistic_name(worst)} {check_value(worst)}",
-        tip="\n".join(f"{check.name}: {check_value(check)} ({check.limit})" for check in statistics),
+        tip="\n".join(f"{check_name(check)}: {check_value(check)} ({check_limit(check)})" for check in statistics),
     )
 
 

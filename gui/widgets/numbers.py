@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from daq.errors import InputError
@@ -25,6 +27,10 @@ def parse_number(text: str) -> float | None:
 
 class NumberFields(QWidget):
     """A grid of labelled fields, each for one number."""
+
+    entered = Signal()
+    """The operator has pressed Return, and no later field is empty."""
+    edited = Signal()
 
     def __init__(self, *, per_row: int) -> None:
         super().__init__()
@@ -48,6 +54,17 @@ class NumberFields(QWidget):
             self._grid.addWidget(Label(label), row, 2 * position)
             self._grid.addWidget(edit, row, 2 * position + 1)
             self.edits[key] = edit
+            edit.returnPressed.connect(partial(self._return_pressed, index))
+            edit.textChanged.connect(self.edited)
+
+    def _return_pressed(self, index: int) -> None:
+        """Go on to the next empty field, so that a list of weighings can be typed on the number pad alone."""
+        later_edits = list(self.edits.values())[index + 1 :]
+        empty = next((edit for edit in later_edits if not edit.text().strip()), None)
+        if empty:
+            empty.setFocus()
+        else:
+            self.entered.emit()
 
     def numbers(self) -> dict[str, float]:
         """The number in each field. If a field holds none, it is marked, and InputError is raised."""

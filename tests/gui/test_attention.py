@@ -1,4 +1,4 @@
-"""Alarms, prompts and readouts, from a stand-in for the test's process that writes a real session."""
+"""Alarms and readouts, from a stand-in for the test's process. It fails in ways that a real one cannot be made to."""
 
 import threading
 from contextlib import closing, contextmanager
@@ -13,10 +13,8 @@ from daq.results.live import LiveTotals
 from daq.session.events import (
     AcknowledgedEvent,
     AlarmEvent,
-    AnswerEvent,
     ClearedEvent,
     EndEvent,
-    PromptEvent,
     StepEvent,
 )
 from daq.session.format import SAMPLE, Header, RecordedSignal
@@ -87,26 +85,6 @@ def test(attached):
         yield stand_in
 
 
-def test_a_prompt_takes_only_numbers_or_later(window, until, test):
-    fields = {"tare_mg": "Tare [mg]"}
-    prompt = window.attention.prompt
-    test.write(PromptEvent(text="Weigh it.", fields=fields))
-    until(prompt.confirm.isVisible)
-    prompt.fields.edits["tare_mg"].setText("90,125")
-    prompt.confirm.click()
-    assert "Tare [mg] needs a number" in prompt.refusal.text()
-
-    prompt.fields.edits["tare_mg"].setText("90.125")
-    prompt.confirm.click()
-    prompt.confirm.click()
-    until(lambda: test.requests)
-    test.write(AnswerEvent(text="Entered.", numbers={}), PromptEvent(text="And the next.", fields=fields))
-    until(lambda: prompt.question.text() == "And the next.")
-    prompt.later.click()
-    until(lambda: len(test.requests) > 1)
-    assert [request["numbers"] for request in test.requests] == [{"tare_mg": 90.125}, {}]
-
-
 def test_an_alarm_stays_on_every_page_until_it_is_over_and_acknowledged(window, until, test):
     alarms = window.attention.alarms
     test.write(AlarmEvent(text="Oil is hot.", source="oil", level="warning"), ClearedEvent(text="", source="oil"))
@@ -119,6 +97,16 @@ def test_an_alarm_stays_on_every_page_until_it_is_over_and_acknowledged(window, 
     assert test.requests == [{"command": "acknowledge"}]
     test.write(AcknowledgedEvent(text=""))
     until(lambda: not window.attention.isVisible())
+
+
+def test_a_notice_goes_when_it_is_acknowledged_and_a_lasting_alarm_stays(window, until, test):
+    test.write(
+        AlarmEvent(text="Checks are due.", source="due", level="warning", is_notice=True),
+        AlarmEvent(text="Oil is hot.", source="oil", level="warning"),
+    )
+    until(lambda: "! Checks are due." in window.attention.alarms.test_alarms.text())
+    test.write(AcknowledgedEvent(text=""))
+    until(lambda: window.attention.alarms.test_alarms.text() == "! Alarm at 0:00 (acknowledged): Oil is hot.")
 
 
 def shown_after_writing(window, test, title, value, **reading):

@@ -3,7 +3,7 @@
 import tomllib
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
 from daq.acquisition.launch import ReplayRequest
 from daq.acquisition.remote import running_test
@@ -51,7 +51,7 @@ def test_a_test_is_set_up_run_and_ends_on_its_result(window, until, cell, qtbot)
         assert "SIMULATED" in window.origin_band.text()
 
     window.bar.tabs[window.results].click()
-    assert window.bar.start.text().endswith("Start test again")
+    assert window.bar.start.text().endswith("Start again")
     window.bar.start.click()
     until(lambda: window.sheet)
     window.sheet.cancel.click()
@@ -106,13 +106,24 @@ def test_the_cell_is_driven_by_hand_and_a_dead_process_is_announced(window, unti
     start_from_the_sheet(window, until)
     monitor = window.monitor
     until(monitor.start_engine.isVisible)
+    controls = (monitor.stop_engine, monitor.set_point, monitor.valves["fid", "span"])
+    heights_px = [control.mapTo(window, QPoint()).y() for control in controls]
+    monitor.set_point.edits["speed"].setText("2100")
+    assert monitor.full_load.text() == "Full load at 2100 rpm is 750 Nm."
     monitor.set_point.edits["speed"].setText("9000")
     monitor.go.click()
     until(lambda: "The speed must lie between 600 and" in monitor.refusal.text())
     monitor.valves["fid", "span"].click()
     until(lambda: "span gas" in note_on(monitor.readings, "THC"))
+    assert [control.mapTo(window, QPoint()).y() for control in controls] == heights_px
+    until(lambda: table_rows(monitor.bottles) == [["THC", "80 ppmC3", "flushing", ""]])
     monitor.start_engine.click()
     until(lambda: (window.watch.recording.samples["speed"].value > 540).any())
+
+    until(lambda: table_rows(monitor.bottles)[0][3])
+    _gas, _bottle, reads, off_by = table_rows(monitor.bottles)[0]
+    assert float(reads) == pytest.approx(80, rel=0.02)
+    assert float(off_by.removesuffix("%")) == pytest.approx(100 * (float(reads) / 80 - 1), abs=0.02)
 
     window.watch.process._process.kill()
     alarms = window.attention.alarms
