@@ -27,6 +27,15 @@ EMCELL = [sys.executable, "-m", "emcell"]
 _TIMEOUT_S = 140
 
 
+def polled_at(rate_hz, *instruments):
+    """A layer for a cell file."""
+    return {"instruments": {name: {"rate_hz": rate_hz} for name in instruments}}
+
+
+SLOW_POLLING = polled_at(2, "fid", "fid_nmc", "bench", "fuel", "air")
+"""For a raw-exhaust cell, in a test that does not depend on the rates. It halves the cost of a run."""
+
+
 @dataclass
 class Ran:
     """An example that has been run and evaluated."""

@@ -5,7 +5,7 @@ import pytest
 from daq.config.description_file import DescriptionFile
 from daq.results.evaluate import evaluate
 from simulators.plant import analysers, chemistry
-from tests.cells import run_example
+from tests.cells import polled_at, run_example
 
 EXACT_U = {"exhaust": {"u": "exact"}}
 PERFECT_CONVERTER = {"simulation": {"converter_efficiency": 1}}
@@ -42,8 +42,7 @@ def test_with_exact_u_each_gas_is_within_half_a_per_cent_or_is_explained(sound, 
 def test_without_the_analysers_noise_the_vehicle_is_within_half_a_per_cent_but_for_thc(tmp_path, monkeypatch):
     """Its bags hold a few ppm, so noise alone moves a result by up to 0.5 %, whenever one reading more is drawn."""
     monkeypatch.setattr(analysers, "_NOISE", 1e-6)
-    slow = {"instruments": {name: {"rate_hz": 2} for name in ("fid", "bench")}}
-    ran = run_example(tmp_path, "lpg-vehicle", cell=PERFECT_CONVERTER | slow)
+    ran = run_example(tmp_path, "lpg-vehicle", cell=PERFECT_CONVERTER | polled_at(2, "fid", "bench"))
     errors = errors_pct(ran.result, ran.truth)
     assert 0 < errors.pop("thc") < 0.9
     assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.5)

@@ -7,11 +7,11 @@ import pytest
 
 from daq.config.cell import cell_from
 from daq.config.description_file import DescriptionFile
-from daq.config.toml_files import parse_toml
+from daq.config.toml_files import merged, parse_toml
 from daq.results.evaluate import evaluate
 from daq.session.events import AlarmEvent, events_of
 from emcell import examples
-from tests.cells import check_of, emcell, failed, run_example
+from tests.cells import check_of, emcell, failed, polled_at, run_example
 
 
 def assert_near_the_truth(evaluated):
@@ -91,6 +91,7 @@ def test_raw_diluted_and_molar_methods_agree_with_the_plant_on_one_test(tmp_path
     }
     test = {"regulation": "gtr11", "exhaust": {"sampling": "diluted"}}
     cell = {"instruments": instruments, "dilution": tunnel["dilution"], "simulation": tunnel["simulation"]}
+    cell = merged(cell, polled_at(5, "fid", "fid_nmc", "bench", "fuel", "air", *instruments))
     ran = run_example(
         tmp_path, seconds=400, steps=["zero-span", "background", "run", "zero-span"], cell=cell, test=test
     )

@@ -15,7 +15,7 @@ from emcell.simulation.options import SimulationOptions
 from emcell.simulation.replay import replay_source, replaying
 from emcell.simulation.source_checks import with_source_checks
 from simulators.faults import Fault
-from tests.cells import check_of, emcell, failed, run_example
+from tests.cells import SLOW_POLLING, check_of, emcell, failed, run_example
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -33,23 +33,31 @@ def assert_same(one, other, rel):
     assert one.mass_g == pytest.approx(other.mass_g, rel=rel)
 
 
+def assert_replayed_step_by_step(outcome, original):
+    assert_same(outcome.result, original.result, rel=0.001)
+    assert outcome.origin == "replayed"
+    assert outcome.truth is None
+    for event_type in (StepEvent, ZeroSpanEvent):
+        expected = events_of(event_type, original.session.events())
+        assert len(events_of(event_type, outcome.session.events())) == len(expected)
+
+
 @pytest.mark.parametrize(
     ("example", "options"),
     [
-        ("whtc-hot", {"seconds": 90, "faults": ["drift:fid@0"]}),
-        ("whtc-full", {"seconds": 40, "test": {"procedure": {"soak_s": 60}}}),
+        ("whtc-hot", {"seconds": 90, "cell": SLOW_POLLING, "faults": ["drift:fid@0"]}),
+        ("whtc-full", {"seconds": 40, "cell": SLOW_POLLING, "test": {"procedure": {"soak_s": 60}}}),
         ("whsc", {"seconds": 60, "steps": ["background", "run", "weigh"]}),
-        ("lpg-vehicle", {}),
     ],
 )
 def test_a_whole_test_replays_step_by_step_to_its_result(tmp_path, example, options):
     ran = run_example(tmp_path, example, **options)
-    outcome = replayed(ran.path, tmp_path)
-    assert_same(outcome.result, ran.result, rel=0.001)
-    assert outcome.origin == "replayed"
-    assert outcome.truth is None
-    for event_type in (StepEvent, ZeroSpanEvent):
-        assert len(events_of(event_type, outcome.session.events())) == len(ran.events(event_type))
+    assert_replayed_step_by_step(replayed(ran.path, tmp_path), ran.evaluated)
+
+
+def test_a_vehicle_test_replays_step_by_step_to_its_result(tmp_path, sound):
+    vehicle = sound("lpg-vehicle")
+    assert_replayed_step_by_step(replayed(vehicle.path, tmp_path), vehicle.evaluated)
 
 
 def test_a_replay_over_real_ports_is_within_half_a_per_cent(tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from daq.config.toml_files import merged
 from daq.errors import CellError
 from daq.session.events import (
     AlarmEvent,
@@ -12,9 +13,11 @@ from daq.session.events import (
 )
 from daq.session.reader import Session
 from drivers.reading import Quality
-from tests.cells import check_of, failed, run_example
+from tests.cells import SLOW_POLLING, check_of, failed, run_example
 
-SECONDS = 90
+SECONDS = 50
+LONG_SECONDS = 90
+"""For an instrument that is away for a long time."""
 TEN_HZ = {"fid": "thc", "fid_nmc": "hc_cutter", "bench": "nox", "fuel": "fuel_flow", "air": "air_flow", "dyno": "speed"}
 
 
@@ -23,25 +26,30 @@ def sound(tmp_path_factory):
     return run_example(tmp_path_factory.mktemp("sound"), seconds=SECONDS, steps=["run"])
 
 
-def with_fault(folder, *faults, **options):
-    return run_example(folder, seconds=SECONDS, faults=faults, **{"steps": ["run"], **options})
+@pytest.fixture(scope="module")
+def long_sound(tmp_path_factory):
+    return run_example(tmp_path_factory.mktemp("long"), seconds=LONG_SECONDS, steps=["run"])
 
 
-def in_the_cycle(ran):
+def with_fault(folder, *faults, seconds=SECONDS, **options):
+    return run_example(folder, seconds=seconds, faults=faults, **{"steps": ["run"], **options})
+
+
+def in_the_cycle(ran, seconds=SECONDS):
     zero_s = ran.events(RunEvent)[0].zero_s
     records = Session(ran.path).records()
-    return {name: part[(part["time"] >= zero_s) & (part["time"] < zero_s + SECONDS)] for name, part in records.items()}
+    return {name: part[(part["time"] >= zero_s) & (part["time"] < zero_s + seconds)] for name, part in records.items()}
 
 
 def states(ran, instrument):
     return [event.state for event in ran.events(InstrumentEvent) if event.source == instrument]
 
 
-def assert_the_others_kept_their_rate(ran, faulty):
-    records = in_the_cycle(ran)
+def assert_the_others_kept_their_rate(ran, faulty, seconds=SECONDS):
+    records = in_the_cycle(ran, seconds)
     for instrument, signal in TEN_HZ.items():
         if instrument != faulty:
-            assert (records[signal]["quality"] == Quality.GOOD).sum() == 10 * SECONDS
+            assert (records[signal]["quality"] == Quality.GOOD).sum() == 10 * seconds
 
 
 @pytest.mark.parametrize("kind", ["late-reply", "half-reply", "garbage"])
@@ -65,17 +73,17 @@ def test_one_spoilt_reply_is_bridged_and_gives_no_wrong_number(tmp_path, sound, 
 
 @pytest.mark.parametrize("kind", ["silence", "unplug"])
 @pytest.mark.parametrize("instrument", ["bench", "air"])
-def test_a_lost_instrument_voids_the_test_comes_back_and_leaves_the_work_right(tmp_path, sound, kind, instrument):
-    ran = with_fault(tmp_path, f"{kind}:{instrument}@20+45")
+def test_a_lost_instrument_voids_the_test_comes_back_and_leaves_the_work_right(tmp_path, long_sound, kind, instrument):
+    ran = with_fault(tmp_path, f"{kind}:{instrument}@20+45", seconds=LONG_SECONDS)
     signal = TEN_HZ[instrument]
     assert ran.result.verdict == "void"
     assert states(ran, instrument)[-2:] == ["lost", "ok"]
     assert 45 <= check_of(ran.result, f"gap.{signal}").value < 48
-    assert ran.result.work_kwh == pytest.approx(sound.result.work_kwh, rel=1e-3)
-    flags = in_the_cycle(ran)[signal]["quality"]
+    assert ran.result.work_kwh == pytest.approx(long_sound.result.work_kwh, rel=1e-3)
+    flags = in_the_cycle(ran, LONG_SECONDS)[signal]["quality"]
     absence = Quality.DISCONNECTED if kind == "unplug" else Quality.NO_REPLY
     assert (flags == absence).sum() == pytest.approx(460, abs=20)
-    assert_the_others_kept_their_rate(ran, instrument)
+    assert_the_others_kept_their_rate(ran, instrument, LONG_SECONDS)
 
 
 def test_another_device_on_the_port_is_not_read(tmp_path):
@@ -117,18 +125,18 @@ def test_a_moment_over_range_voids_a_non_road_test_and_only_warns_under_r49(tmp_
 
 
 def test_drift_is_caught_by_the_span_check_afterwards(tmp_path):
-    ran = run_example(tmp_path, seconds=480, faults=["drift:bench@0"])
+    ran = run_example(tmp_path, seconds=480, cell=SLOW_POLLING, faults=["drift:bench@0"])
     assert {"drift_validation.nox", "drift_validation.co2"} <= failed(ran.result)
     assert check_of(ran.result, "drift_validation.thc").passed
 
 
 def test_a_span_that_has_drifted_out_of_range_voids_the_test(tmp_path):
-    cell = {"instruments": {"fid": {"signals": {"thc": {"span_gas": 99.5}}}}}
+    cell = merged(SLOW_POLLING, {"instruments": {"fid": {"signals": {"thc": {"span_gas": 99.5}}}}})
     assert failed(run_example(tmp_path, seconds=30, cell=cell, faults=["drift:fid@0"]).result) == {"drift.thc"}
 
 
 def test_an_analyser_lost_after_the_run_leaves_the_test_incomplete_and_the_others_checked(tmp_path):
-    result = run_example(tmp_path, seconds=30, faults=["unplug:fid@40"]).result
+    result = run_example(tmp_path, seconds=30, cell=SLOW_POLLING, faults=["unplug:fid@40"]).result
     assert result.verdict == "incomplete"
     assert check_of(result, "drift").note.endswith("for thc.")
 
@@ -153,7 +161,7 @@ def test_two_meters_share_a_bus_and_one_outlives_the_other(tmp_path):
         "unit_id": 2,
         "signals": {"return_flow": {"quantity": "mass_flow"}},
     }
-    ran = with_fault(tmp_path, "silence:second@20+30", cell={"instruments": {"second": second}})
+    ran = with_fault(tmp_path, "silence:second@20+30", seconds=LONG_SECONDS, cell={"instruments": {"second": second}})
     assert states(ran, "second")[-1] == "ok"
     assert states(ran, "fuel") == []
     assert "gap.fuel_flow" not in failed(ran.result)

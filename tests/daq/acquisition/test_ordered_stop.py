@@ -13,7 +13,7 @@ from daq.session.events import (
     events_of,
 )
 from simulators.backends.plant import PlantBackend
-from tests.cells import check_of, command, failed, run_example
+from tests.cells import SLOW_POLLING, check_of, command, failed, run_example
 
 IN_ORDER = ["no demand", "stop", "release"]
 SHORT_C1 = {"window": {"mode_length_s": 40, "sampling_s": 10}}
@@ -93,7 +93,7 @@ def test_a_finished_run_stops_in_order(tmp_path, orders, example, options):
 )
 def test_an_abort_at_any_step_stops_the_engine_and_leaves_a_readable_session(tmp_path, orders, steps, after_s):
     procedure = {"procedure": {"steps": steps, "warm_up_s": 10, "soak_s": 60, "map_to_rpm": 2200}}
-    ran = run_example(tmp_path, seconds=40, test=procedure, before=abort_in(len(steps) - 2, after_s))
+    ran = run_example(tmp_path, seconds=40, cell=SLOW_POLLING, test=procedure, before=abort_in(len(steps) - 2, after_s))
     assert len(ran.events(StepEvent)) == len(steps) - 1
     assert ran.result.verdict == "void"
     assert check_of(ran.result, "completion").note == "The operator aborted the test."
@@ -106,7 +106,7 @@ def test_an_abort_at_any_step_stops_the_engine_and_leaves_a_readable_session(tmp
 
 
 def test_an_abort_after_the_last_run_costs_only_what_was_still_to_come(tmp_path):
-    result = run_example(tmp_path, seconds=30, before=abort_in(2, 10)).result
+    result = run_example(tmp_path, seconds=30, cell=SLOW_POLLING, before=abort_in(2, 10)).result
     assert result.verdict == "incomplete"
     assert check_of(result, "drift").passed is None
 

@@ -28,7 +28,7 @@ from daq.session.reader import Session
 from emcell.simulation.assembly import prepared
 from emcell.simulation.options import SimulationOptions
 from simulators.plant.models import MODELS
-from tests.cells import check_of, failed, run_example, write_example
+from tests.cells import SLOW_POLLING, check_of, failed, run_example, write_example
 
 OTHER_HARDWARE = {
     "methane_efficiency": 0.09,
@@ -37,6 +37,8 @@ OTHER_HARDWARE = {
     "converter_efficiency": 0.97,
     "delay_s": {"nox": 6.8, "thc": 1.5},
 }
+ONLY_ANALYSERS_FAST = {"instruments": {"fuel": {"rate_hz": 2}, "air": {"rate_hz": 2}, "dyno": {"rate_hz": 5}}}
+"""The periodic checks read nothing else."""
 
 
 def run_files(folder, name):
@@ -52,7 +54,8 @@ def run_files(folder, name):
 def checked(tmp_path_factory):
     """A cell whose hardware differs from what its file says, after all its checks."""
     folder = tmp_path_factory.mktemp("checked")
-    write_example(folder, "checks", cell={"simulation": OTHER_HARDWARE, "checks": {"bottles": {"methane": "D-1234"}}})
+    cell = {"simulation": OTHER_HARDWARE, "checks": {"bottles": {"methane": "D-1234"}}}
+    write_example(folder, "checks", cell=cell | ONLY_ANALYSERS_FAST)
     return folder, run_files(folder, "checks").result
 
 
@@ -96,7 +99,7 @@ def test_checks_on_simulators_do_not_count_for_real_instruments(checked, tmp_pat
 
 
 def test_a_test_warns_before_it_starts_if_a_check_is_overdue(tmp_path):
-    write_example(tmp_path, seconds=20)
+    write_example(tmp_path, seconds=20, cell=SLOW_POLLING)
     result = run_files(tmp_path, "test").result
     events = Session(tmp_path / "test.emcell").events()
     kinds = [type(event) for event in events]
@@ -119,13 +122,13 @@ def test_a_test_warns_before_it_starts_if_a_check_is_overdue(tmp_path):
     ],
 )
 def test_each_defect_fails_its_own_check(tmp_path, wrong, steps, check):
-    ran = run_example(tmp_path, seconds=20, steps=steps, cell={"simulation": wrong})
+    ran = run_example(tmp_path, seconds=20, steps=steps, cell=ONLY_ANALYSERS_FAST | {"simulation": wrong})
     assert failed(ran.result) - {"completion"} == {check}
     assert not ran.events(RunEvent)
 
 
 def test_a_sluggish_dynamometer_fails_the_regression(tmp_path):
-    ran = run_example(tmp_path, seconds=300, steps=["run"], cell={"simulation": {"dyno_lag_s": 3}})
+    ran = run_example(tmp_path, seconds=300, steps=["run"], cell=SLOW_POLLING | {"simulation": {"dyno_lag_s": 3}})
     assert {"regression.speed.slope", "regression.speed.r2"} <= failed(ran.result)
     assert check_of(ran.result, "completion").passed
 
@@ -149,16 +152,15 @@ def test_a_warm_engine_and_a_short_soak_fail_a_cold_and_hot_test(tmp_path):
         acquisition.recorder.log = log_and_stop
 
     steps = {"procedure": {"steps": ["cold-run", "soak", "hot-run"], "soak_s": 60}}
-    ran = run_example(
-        tmp_path, "nrtc-full", test=steps, cell={"simulation": {"start": "hot"}}, before=stop_when_both_are_known
-    )
+    cell = SLOW_POLLING | {"simulation": {"start": "hot"}}
+    ran = run_example(tmp_path, "nrtc-full", test=steps, cell=cell, before=stop_when_both_are_known)
     assert {"cold_start_coolant", "soak_time"} <= failed(ran.result)
     assert check_of(ran.result, "soak_time").limit == "1140 to 1260"
 
 
 def test_a_map_is_saved_and_serves_the_run_that_follows(tmp_path):
     test = {"procedure": {"steps": ["map", "run"]}}
-    ran = run_example(tmp_path, "mapping", seconds=60, test=test)
+    ran = run_example(tmp_path, "mapping", seconds=60, cell=SLOW_POLLING, test=test)
     model = MODELS["heavy-diesel"]
     curve = np.array(read_curve(tmp_path / "test.full-load.csv"))
     assert curve[:, 1] == pytest.approx(np.interp(curve[:, 0], model.speeds_rpm, model.full_load_nm), abs=25)
@@ -247,4 +249,5 @@ def test_no_test_starts_after_a_check_that_failed(tmp_path):
 
 
 def test_steps_without_a_cycle_do_not_read_as_a_valid_test(tmp_path):
-    assert verdict(run_example(tmp_path, steps=["zero-span"]).result) == "Every step is done. No cycle was run."
+    ran = run_example(tmp_path, steps=["zero-span"], cell=SLOW_POLLING)
+    assert verdict(ran.result) == "Every step is done. No cycle was run."

@@ -18,7 +18,7 @@ from daq.paths import amendment_path
 from daq.results.evaluate import evaluate
 from daq.session.format import SAMPLE
 from tests.altering import SEALED, altered, as_format_1, as_if_killed, seal_by_the_manual, sealed_anew, stored_seal
-from tests.cells import command, run_example, write_example
+from tests.cells import SLOW_POLLING, command, run_example, write_example
 from tests.daq.output.exports.files import steady, write_session
 
 FORMAT_1 = SEALED.with_name("format-1.emcell")
@@ -148,7 +148,7 @@ def test_one_changed_reading_is_found(sealed, block):
 
 def test_blocks_that_the_evaluation_passes_over_are_hashed_too(tmp_path):
     zero_and_span = ["zero-span"] * 3
-    ran = run_example(tmp_path, seconds=10, steps=[*zero_and_span, "run"])
+    ran = run_example(tmp_path, seconds=10, steps=[*zero_and_span, "run"], cell=SLOW_POLLING)
     with pytest.raises(InputError, match="differs from its seal in the samples"):
         evaluate(with_a_reading_halved(ran.path, 2))
 

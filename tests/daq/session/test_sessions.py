@@ -24,7 +24,7 @@ from daq.session.events import (
 from daq.session.format import VERSION
 from daq.session.reader import Session
 from tests.altering import altered, as_format_1, as_if_killed
-from tests.cells import check_of, run_example
+from tests.cells import SLOW_POLLING, check_of, run_example
 
 DATA = Path(__file__).parents[2] / "data"
 ODD = struct.pack("<HddB", 0, 115.0, 1.0, 200)
@@ -50,7 +50,7 @@ def ran(tmp_path_factory, speeds_read):
 
         driver.read = read_and_keep
 
-    return run_example(tmp_path_factory.mktemp("session"), seconds=40, before=watch_the_driver)
+    return run_example(tmp_path_factory.mktemp("session"), seconds=40, cell=SLOW_POLLING, before=watch_the_driver)
 
 
 @pytest.fixture
@@ -80,8 +80,8 @@ def test_every_format_version_has_a_session_that_still_opens_whole():
 
 
 def test_the_same_seed_gives_the_same_samples(ran, tmp_path):
-    again = run_example(tmp_path, name="again", seconds=40, seed=1)
-    other = run_example(tmp_path, name="other", seconds=40, seed=2)
+    again = run_example(tmp_path, name="again", seconds=40, cell=SLOW_POLLING, seed=1)
+    other = run_example(tmp_path, name="other", seconds=40, cell=SLOW_POLLING, seed=2)
     assert Session(again.path).digest() == Session(ran.path).digest()
     assert Session(other.path).digest() != Session(ran.path).digest()
 
@@ -101,7 +101,7 @@ def test_following_a_test_ends_on_the_result_of_evaluating_it(tmp_path):
 
         acquisition.recorder.commit = commit_and_look
 
-    final = run_example(tmp_path, seconds=40, before=follow).result
+    final = run_example(tmp_path, seconds=40, cell=SLOW_POLLING, before=follow).result
     so_far = [totals.result for _, totals in seen if totals and totals.result.provisional and totals.result.work_kwh]
     assert len(so_far) > 4
     work_kwh = [result.work_kwh for result in so_far]
@@ -137,7 +137,8 @@ def test_an_amendment_beside_a_session_is_used_and_named(copy):
 
 def test_two_sessions_are_weighted_and_stay_marked_as_simulated(ran, tmp_path):
     stated = {"engine": {"cold_start_coolant_c": 25.0}}
-    cold = run_example(tmp_path, seconds=40, seed=2, cell={"simulation": {"start": "cold"}}, test=stated)
+    cell = SLOW_POLLING | {"simulation": {"start": "cold"}}
+    cold = run_example(tmp_path, seconds=40, seed=2, cell=cell, test=stated)
     evaluated = evaluate_pair(cold.path, ran.path, None)
     assert evaluated.origin == "simulated"
     assert evaluated.result.verdict == "valid"

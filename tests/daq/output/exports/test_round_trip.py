@@ -3,7 +3,7 @@ import pytest
 from daq.config.description_file import DescriptionFile, load_description
 from daq.errors import InputError
 from daq.results.evaluate import evaluate, evaluate_pair
-from tests.cells import failed, run_example
+from tests.cells import SLOW_POLLING, failed, run_example
 from tests.daq.output.exports.files import SETTINGS, export, steady, uneven, write_session
 
 both_formats = pytest.mark.parametrize("suffix", [".csv", ".mf4"])
@@ -37,14 +37,14 @@ def test_instruments_with_their_own_times_gaps_and_flags_give_the_same_result(tm
 
 
 def test_two_runs_are_weighted_again_whether_or_not_they_are_named(tmp_path):
-    ran = run_example(tmp_path, seconds=30, steps=["cold-run", "hot-run"])
+    ran = run_example(tmp_path, seconds=30, steps=["cold-run", "hot-run"], cell=SLOW_POLLING)
     out = export(ran.path, tmp_path / "x.csv")
     assert_same(evaluate_pair(out, out, load_description(tmp_path / "x.test.toml")).result, ran.result)
     assert_same(evaluate(out).result, ran.result)
 
 
 def test_the_checks_of_a_session_with_two_runs_are_listed_once_and_under_neither_run(tmp_path):
-    ran = run_example(tmp_path, "whtc-full", seconds=20, steps=["cold-run", "hot-run"])
+    ran = run_example(tmp_path, "whtc-full", seconds=20, steps=["cold-run", "hot-run"], cell=SLOW_POLLING)
     in_session = sorted(check.key for check in ran.result.checks)
     assert {"completion", "cold_start_coolant", "cold.over_range", "hot.over_range"} <= set(in_session)
     for again in (evaluate(export(ran.path, tmp_path / "x.csv")), evaluate_pair(ran.path, ran.path, None)):

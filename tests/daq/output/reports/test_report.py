@@ -18,7 +18,7 @@ from daq.output.reports.report import compose
 from daq.output.reports.web_page import render_html
 from daq.results.evaluate import evaluate, evaluate_pair
 from tests.altering import as_if_killed, stored_seal
-from tests.cells import Ran, emcell, run_example
+from tests.cells import SLOW_POLLING, Ran, emcell, run_example
 from tests.daq.output.exports.files import HOSTILE, steady, write_session
 
 
@@ -69,7 +69,7 @@ class Reported:
 
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):
-    ran = run_example(tmp_path_factory.mktemp("simulated"), seconds=60)
+    ran = run_example(tmp_path_factory.mktemp("simulated"), seconds=60, cell=SLOW_POLLING)
     document = compose(ran.evaluated)
     return Reported(ran, document, WebPage(render_html(document)), pdf_pages(document))
 
@@ -190,12 +190,12 @@ def test_a_limit_is_reported_as_missed_only_if_the_test_is_not_void(tmp_path, co
 
 
 def test_a_report_without_a_cycle_calls_no_test_valid(tmp_path):
-    document = compose(evaluate(run_example(tmp_path, steps=["zero-span"]).path))
+    document = compose(evaluate(run_example(tmp_path, steps=["zero-span"], cell=SLOW_POLLING).path))
     assert document.footer.startswith("No cycle was run")
     assert "is valid" not in str(document)
 
 
 def test_a_test_that_ended_before_its_cycle_is_void_in_the_footer_too(tmp_path):
-    ran = run_example(tmp_path, steps=["zero-span"])
+    ran = run_example(tmp_path, steps=["zero-span"], cell=SLOW_POLLING)
     as_if_killed(ran.path, "DELETE FROM events WHERE kind = 'done'")
     assert compose(evaluate(ran.path)).footer.startswith("The test is void")
