@@ -4,7 +4,7 @@ from gui.widgets.buttons import Selector
 
 REAL_TIME = "1"
 USUAL_SPEED = "10"
-_LABELS = {
+SPEED_LABELS = {
     REAL_TIME: "Real time",
     "2": "2 × real time",
     "5": "5 × real time",
@@ -15,4 +15,4 @@ _LABELS = {
 
 
 def speed_selector(tip: str = "How fast the simulated cell runs") -> Selector[str]:
-    return Selector(_LABELS, selected=USUAL_SPEED, tip=tip)
+    return Selector(SPEED_LABELS, selected=USUAL_SPEED, tip=tip)

@@ -77,6 +77,7 @@ QPushButton[role="primary"] { background: $accent; border-color: $accent; color:
 QPushButton[role="primary"]:focus { border-color: $text; }
 QPushButton[role="abort"] { background: #c0221b; border-color: #c0221b; color: white; font-weight: 700; }
 QPushButton:disabled { background: $window; border-color: $line; color: $muted; }
+QPushButton[role="chip"] { font-size: 10px; color: $accent; border-radius: 3px; padding: 0 3px; }
 QPushButton[role="page"] { background: none; border: none; border-bottom: 3px solid transparent; border-radius: 0;
                            padding: 11px 13px 8px; color: $muted; font-weight: 600; }
 QPushButton[role="page"]:hover { color: $accent; }

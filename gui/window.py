@@ -179,7 +179,7 @@ class MainWindow(QWidget):
         self.show_page(self.results)
 
     def _show_traces(self, files: Sequence[ResultFiles]) -> None:
-        self.traces.open(files[0].path)
+        self.traces.open(files)
         self.show_page(self.traces)
 
     def _use_curves(self, full_load: Path, motoring: Path | None) -> None:

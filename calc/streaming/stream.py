@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calc.description.model import Description
 from calc.errors import SetupError
@@ -117,6 +118,18 @@ class CalculatedBlock:
     signals: Mapping[str, Array]
     parts: Sequence[tuple[slice, Mapping[str, Samples]]]
 
+    def values_of(self, key: str) -> tuple[Array, NDArray[np.bool_]]:
+        """A quantity at each time, or NaN, and at which times a worksheet works it out."""
+        value = np.full(len(self.time), np.nan)
+        used = np.zeros(len(self.time), bool)
+        # The sheets without the drift correction come last. In reverse order, those that count overwrite them.
+        for part, values in reversed(self.parts):
+            if key in values:
+                value[part] = values[key]
+                used[part] = True
+        value[~np.isfinite(value)] = np.nan
+        return value, used
+
 
 class Trace:
     """The aligned samples of the test's first `length_s`, so that its size has a bound however long the test is."""
@@ -180,6 +193,8 @@ class Stream:
         self.finished = False
         self.cut_short_at_s: float | None = None
         """When the run was aborted or broke off, if the caller knows that it was. No advice then blames the setup."""
+        self.listener: Callable[[CalculatedBlock], None] | None = None
+        """Is shown all that is calculated from what `feed` is given."""
 
     def count_inside(self, signal: str, times_s: Array) -> int:
         """How many of a signal's samples fall in the window, once they are aligned."""
@@ -187,8 +202,9 @@ class Stream:
         return int(np.count_nonzero((aligned >= self.base.start_s) & (aligned <= self.base.end_s)))
 
     def feed(self, block: Block, until_s: float) -> None:
-        for _ in self.work_through(block, until_s):
-            pass
+        for calculated in self.work_through(block, until_s):
+            if self.listener:
+                self.listener(calculated)
 
     def work_through(self, block: Block, until_s: float) -> Iterator[CalculatedBlock]:
         """Feed a block, and show what is calculated from it."""

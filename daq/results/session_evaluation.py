@@ -1,6 +1,7 @@
 """Feeds a session to the calculation. The same code follows one that is being written and evaluates a closed one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from calc.checks import Check
@@ -115,6 +116,8 @@ class SessionEvaluation:
         self.events: list[Event] = []
         self.feeds: dict[str, RunFeed] = {}
         """By the name of the run."""
+        self.on_new_feed: Callable[[RunFeed], None] | None = None
+        """Is shown each feed before its first sample."""
         self._changes = changes
         self._role = role
         self._running = True
@@ -150,6 +153,8 @@ class SessionEvaluation:
             if feed is None or feed.settings != settings or feed.must_begin_again(until_s=until_s, running=running):
                 feed = RunFeed(self.session, run, settings, self._place)
                 self.feeds[run.name] = feed
+                if self.on_new_feed:
+                    self.on_new_feed(feed)
             feed.run = run
             all_written = run.stopped_s is not None and run.stopped_s <= until_s
             feed.catch_up(ended=all_written or not running)

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.signals import GASES
@@ -17,7 +18,7 @@ from gui.importing.drafting import LogDraft, draft_for, open_questions, remember
 from gui.importing.questions import question_cards
 from gui.page import WindowPage
 from gui.result_files import ResultFiles
-from gui.setup.edited_file import read_toml_text
+from gui.setup.edited_file import EditedFile, read_toml_text
 from gui.setup.file_editor import FileEditor
 from gui.setup.form import UNANSWERED, TomlForm
 from gui.setup.refused_keys import refused_description_keys
@@ -53,6 +54,7 @@ class ImportPage(WindowPage):
         self.table = TableView(scrolls=True)
         self.evaluate = button("Save and evaluate", self._evaluate, role="primary")
         self.replay = button("Replay through simulators", self._replay)
+        self.plot = button("Save and plot", self._plot, tip="Its traces, where you can also try each gas's delay.")
         self.editor = FileEditor(self, build_form=self._build_form, refused_keys=refused_description_keys)
         self.editor.changed.connect(self._forget_trial)
         self.editor.settled.connect(self._try_description)
@@ -65,9 +67,8 @@ class ImportPage(WindowPage):
         tabs.addTab(self.editor.text_view, "As text")
         self._preview_card = Card(self.table, title="The file", grow=self.table)
         panes = splitter("import", {tabs: 1000, self._preview_card: 340})
-        actions = Card(
-            row(self.status, button("Use a description…", self._choose_description), self.replay, self.evaluate)
-        )
+        use_another = button("Use a description…", self._choose_description)
+        actions = Card(row(self.status, use_another, self.replay, self.plot, self.evaluate))
         self._body = as_widget(column(actions, panes, grow=panes))
         room_for_body = as_widget(column(self._body))  # it keeps the top row at the top while the body is hidden
         top = row(button("Open a log…", self.choose_log), self.title)
@@ -84,7 +85,21 @@ class ImportPage(WindowPage):
 
     def _update_buttons(self) -> None:
         self.evaluate.setEnabled(self._is_evaluable)
+        self.plot.setEnabled(self._is_evaluable)
         self.replay.setEnabled(self._is_evaluable and not self._cell_busy)
+
+    def showEvent(self, _event: QShowEvent) -> None:  # noqa: N802
+        """Another page may have kept new delays or other changes in the description."""
+        file = self.editor.file
+        if file is None or file.unsaved:
+            return
+        try:
+            on_disk = EditedFile.open(file.path)
+        except InputError as error:
+            self.status.show_error(str(error))
+            return
+        if on_disk.text != file.text:
+            self.editor.open(on_disk)
 
     # The log
 
@@ -213,6 +228,11 @@ class ImportPage(WindowPage):
         assert self._log
         if description := self._save():
             self.results_wanted.emit(ResultFiles(self._log, description=description))
+
+    def _plot(self) -> None:
+        assert self._log
+        if description := self._save():
+            self.traces_wanted.emit([ResultFiles(self._log, description=description)])
 
     def _replay(self) -> None:
         assert self._log

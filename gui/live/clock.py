@@ -38,13 +38,15 @@ class ScreenClock:
     def seconds(self, session_s: float) -> float:
         return session_s - self.zero_for(session_s)
 
-    def text(self, session_s: float) -> str:
+    def text(self, session_s: float, *, tenths: bool = False) -> str:
         """A moment in minutes and seconds.
 
         >>> ScreenClock((80.0,)).text(141.0), ScreenClock((80.0,)).text(7.0)
         ('1:01', '−1:13')
+        >>> ScreenClock().text(59.96, tenths=True)
+        '1:00.0'
         """
-        seconds = self.seconds(session_s)
-        if round(seconds) < 0:
-            return _MINUS + duration(-seconds)
-        return duration(seconds)
+        seconds = round(self.seconds(session_s), 1 if tenths else 0)
+        sign = _MINUS if seconds < 0 else ""
+        whole_s, tenth = divmod(round(10 * abs(seconds)), 10)
+        return f"{sign}{duration(whole_s)}.{tenth}" if tenths else f"{sign}{duration(whole_s)}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from daq.output.wording import duration
 from daq.session.events import (
     AlarmEvent,
     ClearedEvent,
@@ -16,6 +15,7 @@ from daq.session.events import (
     StepEvent,
 )
 from daq.session.format import Header
+from gui.live.clock import ScreenClock
 from gui.widgets.tables import Entry
 
 _NOTABLE = (StepEvent, AlarmEvent, ClearedEvent, NoteEvent, FindingEvent, CommandEvent, DoneEvent)
@@ -31,12 +31,12 @@ def notable(events: Iterable[Event]) -> list[Event]:
     return [event for event in events if isinstance(event, _NOTABLE)]
 
 
-def event_rows(events: Iterable[Event]) -> list[list[Entry]]:
+def event_rows(events: Iterable[Event], clock: ScreenClock) -> list[list[Entry]]:
     """Each event's time and text."""
     rows = []
     for event in events:
         time_s = event.about_s if isinstance(event, NoteEvent) else event.time_s
-        rows.append([Entry(duration(time_s), "muted"), _text_entry(event)])
+        rows.append([Entry(clock.text(time_s), "muted"), _text_entry(event)])
     return rows
 
 

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from daq.acquisition.procedures.engine import ENGINE_ALARM
 from daq.results.live import Alarm, LiveTest, LiveTotals
+from daq.results.session_evaluation import RunFeed
 from daq.session.events import DoneEvent, EndEvent, Event, InstrumentState, PromptEvent, StepEvent, events_of
 from daq.session.runs import RecordedRun, runs_in
+from gui.live.calculated import CalculatedRun
 from gui.live.clock import ScreenClock
 from gui.live.references import DrivenCycle, ModePeriod, ReferenceTraces, reference_traces
 
@@ -34,6 +36,7 @@ class LiveState:
     references: ReferenceTraces = field(default_factory=ReferenceTraces)
     mode: ModePeriod | None = None
     """The mode that is being run, if the cycle has modes."""
+    calculated: Sequence[CalculatedRun] = ()
     totals: LiveTotals | None = None
     stopping: DoneEvent | None = None
     ended: bool = False
@@ -55,8 +58,13 @@ class LiveStateReader:
 
     def __init__(self, path: Path) -> None:
         self._test = LiveTest(path)
+        self._test.evaluation.on_new_feed = self._listen_to
+        self._calculated: dict[str, CalculatedRun] = {}
         self._last = LiveState()
         self._totalled_at = 0.0
+
+    def _listen_to(self, feed: RunFeed) -> None:
+        self._calculated[feed.run.name] = CalculatedRun(feed.evaluation.stream, zero_s=feed.run.zero_s)
 
     def read(self, *, running: bool) -> LiveState:
         """The present state. `running` is false once the test's process is gone.
@@ -91,6 +99,7 @@ class LiveStateReader:
             runs=runs,
             references=references,
             mode=references.mode_at(test.time_s),
+            calculated=tuple(self._calculated.values()),
             totals=totals,
             stopping=test.stopping,
             ended=test.ended,

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPen
 from PySide6.QtWidgets import QApplication, QFrame
 
 from gui.plots.scales import value_ticks
 from gui.theme import SMALL_FONT_PX, colour
 
-_LEAST_TICK_DISTANCE_PX = {"left": 22, "right": 22, "bottom": 60}
+_HALF_A_NUMBER_PX = 4
+_LEAST_TICK_DISTANCE_PX = {"left": 20, "right": 20, "bottom": 60}
 
 
 def pen(colour_name: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
@@ -73,8 +74,16 @@ class ValueAxis(pg.AxisItem):
     """An axis with a few round numbers, which are written out in full."""
 
     def tickValues(self, low: float, high: float, length_px: float) -> list[tuple[float, list[float]]]:  # noqa: N802
+        if self.orientation != "bottom":  # a number any nearer to an end would be cut off
+            inset = (high - low) * min(_HALF_A_NUMBER_PX / max(length_px, 1), 1 / 4)
+            low, high = low + inset, high - inset
         ticks = value_ticks(low, high, most_steps=length_px / _LEAST_TICK_DISTANCE_PX[self.orientation])
         return [(high - low, ticks)]
+
+    def boundingRect(self) -> QRectF:  # noqa: N802
+        """pyqtgraph leaves out a number that is not well inside this."""
+        bounds: QRectF = super().boundingRect()
+        return bounds.adjusted(0, -_HALF_A_NUMBER_PX, 0, _HALF_A_NUMBER_PX)
 
     def tickStrings(self, values: Sequence[float], _scale: float, _spacing: float) -> list[str]:  # noqa: N802
         return [f"{value:z.7g}" for value in values]

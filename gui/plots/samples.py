@@ -7,13 +7,15 @@ import numpy as np
 
 from calc.series import Array, Series
 
-_FINEST_PERIOD_S = 0.5
-"""Of decimation level 0. Each further level has twice the period."""
+_LEVELS_PER_DOUBLING = 4
+"""So many levels of the pyramid lie between one period and twice that, so that one of them nearly fits a pixel."""
+_MOST_LEVELS_KEPT = 4
 _FIRST_CAPACITY = 256
 _TIME_TOLERANCE_S = 1e-6
+_MOST_SAMPLES_PER_COLUMN = 2
 
 
-class _GrowingArrays:
+class GrowingArrays:
     """Some arrays of one length, which grow at their end."""
 
     def __init__(self, count: int) -> None:
@@ -31,14 +33,16 @@ class _GrowingArrays:
         self.length = end
 
     def __getitem__(self, index: int) -> Array:
-        return self._storage[index, : self.length]
+        """Another thread may be adding meanwhile, so the length is read before the storage."""
+        length = self.length
+        return self._storage[index, :length]
 
 
-class _DecimationLevel:
-    """The first time, the least value and the greatest value in each period of a fixed length."""
+class _PyramidLevel:
+    """The least and the greatest value in each period of a fixed length, as two points at its first sample's time."""
 
     def __init__(self, period_s: float) -> None:
-        self.periods = _GrowingArrays(3)
+        self.points = GrowingArrays(2)
         self._period_s = period_s
         self._samples_seen = 0
         self._last_period_start = 0
@@ -49,23 +53,39 @@ class _DecimationLevel:
         if len(time) == self._samples_seen:
             return
         self._samples_seen = len(time)
-        self.periods.length = max(self.periods.length - 1, 0)
+        self.points.length = max(self.points.length - 2, 0)
         time = time[self._last_period_start :]
         value = value[self._last_period_start :]
-        starts = np.flatnonzero(np.diff(np.floor(time / self._period_s), prepend=-math.inf))
-        self.periods.extend(time[starts], np.fmin.reduceat(value, starts), np.fmax.reduceat(value, starts))
+        period = np.floor(time / self._period_s)
+        (starts,) = np.concatenate([[True], period[1:] != period[:-1]]).nonzero()
+        extremes = np.array([np.fmin.reduceat(value, starts), np.fmax.reduceat(value, starts)]).T
+        # The line goes up in one period and down in the next. That halves its length, and so the time to draw it.
+        goes_down = period[starts] % 2 == 1
+        extremes[goes_down] = extremes[goes_down, ::-1]
+        self.points.extend(time[starts].repeat(2), extremes.ravel())
         self._last_period_start += int(starts[-1])
+
+
+def _part_of(time: Array, value: Array, *, start_s: float, end_s: float, beyond: int) -> Series:
+    """The points in a stretch of time, and some more `beyond` each end, so that a line reaches the edges."""
+    first, last = time.searchsorted([start_s, end_s])
+    part = slice(max(first - beyond, 0), last + beyond)
+    return Series(time[part], value[part])
 
 
 class SampleHistory:
     """All the samples of one signal so far. Time rises, and NaN is a reading that is no number."""
 
-    def __init__(self, longest_step_s: float = math.inf) -> None:
-        """A silence that is longer than `longest_step_s` counts as a missing reading."""
+    def __init__(self, longest_step_s: float = math.inf, *, silence_is_a_gap: bool = True) -> None:
+        """No line bridges a silence that is longer than `longest_step_s`."""
         self.longest_step_s = longest_step_s
-        self._samples = _GrowingArrays(2)
-        self._missing_times = _GrowingArrays(1)
-        self._levels: dict[int, _DecimationLevel] = {}
+        self._silence_is_a_gap = silence_is_a_gap
+        self.clear()
+
+    def clear(self) -> None:
+        self._samples = GrowingArrays(2)
+        self._missing_times = GrowingArrays(1)
+        self._levels: dict[int, _PyramidLevel] = {}
 
     @classmethod
     def of(cls, time: Array, value: Array, *, longest_step_s: float = math.inf) -> Self:
@@ -87,14 +107,17 @@ class SampleHistory:
         if not len(time):
             return
         value = np.where(np.isfinite(value), value, math.nan)
+        missing_s = time[np.isnan(value)]
         previous_s = self.time[-1] if self._samples.length else time[0]
-        steps_s = np.diff(time, prepend=previous_s)
-        after_silence = np.flatnonzero(steps_s > self.longest_step_s)
+        steps_s = time - np.concatenate([[previous_s], time[:-1]])
+        (after_silence,) = (steps_s > self.longest_step_s).nonzero()
         if len(after_silence):
             time = np.insert(time, after_silence, time[after_silence] - steps_s[after_silence] / 2)
             value = np.insert(value, after_silence, math.nan)
+            if self._silence_is_a_gap:
+                missing_s = time[np.isnan(value)]
         self._samples.extend(time, value)
-        self._missing_times.extend(time[np.isnan(value)])
+        self._missing_times.extend(missing_s)
 
     def at(self, time_s: float) -> float | None:
         """The latest reading at this time. None if it is no number, or too old to stand for that time."""
@@ -104,46 +127,31 @@ class SampleHistory:
         return float(self.value[index])
 
     def between(self, start_s: float, end_s: float) -> Series:
-        """The samples in a stretch of time, with one more at each end, so that a line reaches the edges."""
-        first, last = np.searchsorted(self.time, [start_s, end_s])
-        part = slice(max(first - 1, 0), last + 1)
-        return Series(self.time[part], self.value[part])
+        """The samples in a stretch of time, with one more at each end."""
+        return _part_of(self.time, self.value, start_s=start_s, end_s=end_s, beyond=1)
 
-    def columns(self, start_s: float, end_s: float, count: int) -> tuple[Array, Array]:
-        """The least and the greatest value in each of `count` columns, or NaN.
-
-        A sample may be counted up to half a column early.
-        """
-        time, low, high = self._decimated_for(column_s=(end_s - start_s) / count)
-        edges = np.searchsorted(time, np.linspace(start_s, end_s, count + 1))
-        edges[-1] = np.searchsorted(time, end_s, side="right")
-        filled = np.flatnonzero(np.diff(edges))
-        least = np.full(count, math.nan)
-        greatest = np.full(count, math.nan)
-        first_period_s = end_s
-        if len(filled):
-            least[filled] = np.fmin.reduceat(low[: edges[-1]], edges[filled])
-            greatest[filled] = np.fmax.reduceat(high[: edges[-1]], edges[filled])
-            first_period_s = min(end_s, time[edges[0]])
-        # The period that the view's start cuts through belongs to no column, but its later samples are in view.
-        first, last = np.searchsorted(self.time, [start_s, first_period_s])
-        if last > first:
-            least[0] = np.fmin(least[0], np.fmin.reduce(self.value[first:last]))
-            greatest[0] = np.fmax(greatest[0], np.fmax.reduce(self.value[first:last]))
-        return least, greatest
-
-    def missing_columns(self, start_s: float, end_s: float, count: int) -> Array:
-        """Which of `count` columns hold a missing reading, however brief."""
-        edges = np.searchsorted(self._missing_times[0], np.linspace(start_s, end_s, count + 1))
-        return np.flatnonzero(np.diff(edges)).astype(float)
-
-    def _decimated_for(self, *, column_s: float) -> tuple[Array, Array, Array]:
-        """The times, least values and greatest values of the coarsest level that has two periods in a column."""
-        number = math.floor(math.log2(column_s / 2 / _FINEST_PERIOD_S))
-        if number < 0:
-            return self.time, self.value, self.value
-        if number not in self._levels:
-            self._levels[number] = _DecimationLevel(_FINEST_PERIOD_S * 2**number)
-        level = self._levels[number]
+    def outline(self, start_s: float, end_s: float, columns: int) -> Series:
+        """The points of a line across so many columns of pixels: the samples, or if they are many, their extremes."""
+        samples = self.between(start_s, end_s)
+        if len(samples.time) <= _MOST_SAMPLES_PER_COLUMN * columns:
+            return samples
+        level = self._level_for(column_s=(end_s - start_s) / columns)
         level.catch_up(self.time, self.value)
-        return level.periods[0], level.periods[1], level.periods[2]
+        return _part_of(level.points[0], level.points[1], start_s=start_s, end_s=end_s, beyond=2)
+
+    def gaps(self, start_s: float, end_s: float, columns: int) -> Array:
+        """The time of one missing reading in each column of pixels that has any, however brief."""
+        missing_s = self._missing_times[0]
+        if not len(missing_s):
+            return missing_s
+        edges = missing_s.searchsorted(np.linspace(start_s, end_s, columns + 1))
+        return missing_s[edges[:-1][edges[1:] > edges[:-1]]]
+
+    def _level_for(self, *, column_s: float) -> _PyramidLevel:
+        """The coarsest level whose period is no longer than a column. It is made when it is first needed."""
+        number = math.floor(_LEVELS_PER_DOUBLING * math.log2(column_s))
+        level = self._levels.pop(number, None) or _PyramidLevel(2 ** (number / _LEVELS_PER_DOUBLING))
+        self._levels[number] = level  # the last that was used comes last
+        if len(self._levels) > _MOST_LEVELS_KEPT:
+            del self._levels[next(iter(self._levels))]
+        return level

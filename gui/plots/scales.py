@@ -66,8 +66,11 @@ def value_ticks(low: float, high: float, *, most_steps: float) -> list[float]:
     if not high > low:
         return []
     least_step = (high - low) / max(most_steps, 1)
-    while len(ticks := multiples(_round_step(least_step), low, high)) < 2:
+    ticks = multiples(_round_step(least_step), low, high)
+    while len(ticks) < 2:
         least_step *= _CLOSER
+        closer = multiples(_round_step(least_step), low, high)
+        ticks = closer[:1] + closer[1:][-1:]  # those between would crowd the axis
     return ticks
 
 

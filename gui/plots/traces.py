@@ -1,90 +1,150 @@
-"""Stacked traces on one time axis. The widget knows nothing of sessions, and can be used by itself:
+"""Stacked lanes on one time axis. The widget knows nothing of sessions, and can be used by itself:
 
 speed = SampleHistory()
 traces = Traces()
-traces.set_lanes([Lane("Speed", "rpm", [TraceCurve(speed)])])
+traces.set_lanes([Lane("rpm", [TraceCurve(speed, name="Speed")])])
 speed.append(time, values)
 traces.set_view(0, 1800)
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
+from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QSplitter, QWidget
 
-from daq.output.wording import duration
-from gui.plots.axes import CENTRE, LINE_PX, RIGHT, AxisScale, draw_tick_label, pen, plot_font
-from gui.plots.curves import PEN_STYLES, Lane
-from gui.plots.lanes import ROLE_LABELS, cursor_text, draw_lane
-from gui.theme import colour
+from gui.live.clock import ScreenClock
+from gui.plots.curves import Lane, Period
+from gui.plots.lane_heading import HEADING_PX, LaneHeading
+from gui.plots.lane_plot import VALUE_AXIS_PX, Frame, LanePlot, Marker
+from gui.plots.scales import Range
+from gui.plots.time_axis import MarkerStrip, TimeStrip, time_ticks
+from gui.widgets.boxes import column, row
+from gui.widgets.legend import Legend
+from gui.widgets.text import Label, tooltip
 
 SHORTEST_VIEW_S = 3.0
 LONGEST_VIEW_S = 1e6
 
-_LEFT_MARGIN_PX = 118
-_TOP_MARGIN_PX = 18
-_BOTTOM_MARGIN_PX = 36
-_LANE_GAP_PX = 7
-_LEAST_DRAG_PX = 4
-_ZOOM_PER_NOTCH = 0.8
-_WHEEL_UNITS_PER_NOTCH = 120
+_LEFT_OF_THE_LANES_PX = HEADING_PX + VALUE_AXIS_PX
+_LANE_GAP_PX = 5
+_PIXELS_PER_WEIGHT = 1000
+"""More than there is room for, so that the splitter shares out what there is in proportion."""
+_SAME_SPAN = 1e-6
+_LEGEND_TIP = """\
+A red mark at the bottom of a lane: there is no good reading.
+A grey band: the analyser is on zero or span gas."""
 
 
-@dataclass(frozen=True)
-class Marker:
-    """A labelled vertical line at one moment."""
-
-    time_s: float
-    text: str
-    colour: str = "muted"
-
-
-@dataclass(kw_only=True)
-class _MousePress:
-    """Where the button went down, and whether that has become a drag."""
-
-    x: float
-    time_s: float
-    is_drag: bool = False
-
-
-class Traces(QWidget):
-    """Lanes of curves against time, with markers and a cursor. The wheel zooms, and dragging moves the view."""
-
-    dragged = Signal()
-    zoomed = Signal()
-    picked = Signal(float)
-    """With the time that was clicked."""
+class LaneRow(QWidget):
+    """A lane's heading and its plot."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lanes: Sequence[Lane] = ()
-        self.view = (0.0, 60.0)
-        """The first and the last second that is shown."""
+        self.heading = LaneHeading()
+        self.plot = LanePlot()
+        self.setLayout(row(self.heading, self.plot, grow=self.plot, spacing=0))
+
+    def set_lane(self, lane: Lane) -> None:
+        self.heading.set_lane(lane)
+        self.plot.set_lane(lane)
+
+
+class Traces(QWidget):
+    """Lanes of curves against time, with markers, a pointer and two cursors.
+
+    It tells its owner what the operator does to the lanes. A signal names a lane by its index.
+    """
+
+    dragged = Signal()
+    """The operator has moved the view to another time."""
+    zoomed = Signal()
+    picked = Signal(float)
+    """With the time that was clicked."""
+    scale_changed = Signal(int, object)
+    """With the lane's fixed range, or None for the automatic scale."""
+    lanes_resized = Signal(list)
+    """With each lane's weight."""
+    lane_moved = Signal(int, int)
+    """With its old index and its new one."""
+    cursors_changed = Signal()
+    menu_wanted = Signal(object, QPoint)
+    """With the lane under the pointer, or None, and the place on the screen."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lanes: list[Lane] = []
+        self.view: Period = (0.0, 60.0)
+        self.clock = ScreenClock()
         self.markers: Sequence[Marker] = ()
-        self.cycles: Sequence[tuple[float, float]] = ()
-        """When each began and ended, so that the cursor can give the cycle's own second."""
         self.now_s: float | None = None
         self.pinned_s: float | None = None
-        """Where the cursor stays while the pointer is elsewhere."""
-        self._pointer_x: float | None = None
-        self._press: _MousePress | None = None
-        self.setMouseTracking(True)
-        self.setMinimumSize(320, 110)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        """Where the pointer's line stays while the mouse is elsewhere."""
+        self.cursors: Period | None = None
+        self._hovered_s: float | None = None
+        self._zooms_to_a_box = False
+        self._rows: list[LaneRow] = []
+        """Those beyond the lanes are hidden, and wait to be used again."""
+
+        self.marker_strip = MarkerStrip()
+        self._time_strip = TimeStrip()
+        self.time_title = Label(role="small", tone="muted")
+        self.time_title.setFixedWidth(_LEFT_OF_THE_LANES_PX)
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=_LANE_GAP_PX)
+        self.splitter.splitterMoved.connect(self._splitter_moved)
+        legend = Legend()
+        legend.set_entries([("reference", "accent"), ("gap", "bad")], signs=["- -", "▪"])
+        legend.setFixedWidth(_LEFT_OF_THE_LANES_PX)
+        legend.setToolTip(tooltip(_LEGEND_TIP))
+        above = row(legend, self.marker_strip, spacing=0)
+        below = row(self.time_title, self._time_strip, spacing=0)
+        self.setLayout(column(above, self.splitter, below, grow=self.splitter, spacing=0))
+        self.setMinimumWidth(320)
         self.setAccessibleName("Traces")
 
+        self._redraw_soon = QTimer(self, singleShot=True, interval=0)
+        self._redraw_soon.timeout.connect(self.redraw)
+        self.marker_strip.theme_changed.connect(lambda: self.set_lanes(self.lanes))
+
+    @property
+    def rows(self) -> list[LaneRow]:
+        """One for each lane."""
+        return self._rows[: len(self.lanes)]
+
     def set_lanes(self, lanes: Sequence[Lane]) -> None:
-        self.lanes = lanes
-        self.update()
+        self.lanes = list(lanes)
+        while len(self._rows) < len(lanes):
+            self._add_row()
+        for index, lane_row in enumerate(self._rows):
+            is_used = index < len(lanes)
+            lane_row.set_lane(lanes[index] if is_used else Lane("", ()))
+            lane_row.setVisible(is_used)
+        self.splitter.setSizes([round(lane.weight * _PIXELS_PER_WEIGHT) for lane in lanes])
+        self._show_cursors()
+        self.redraw()
+
+    def _add_row(self) -> None:
+        index = len(self._rows)
+        lane_row = LaneRow()
+        view = lane_row.plot.view
+        view.zooms_to_a_box = self._zooms_to_a_box
+        view.moved_by_hand.connect(partial(self._moved_by_hand, index))
+        view.clicked.connect(self.picked)
+        view.double_clicked.connect(partial(self.set_scale, index, None))
+        view.sigResized.connect(lambda _: self._redraw_soon.start())
+        lane_row.plot.pointed.connect(self._point_at)
+        lane_row.plot.cursors_moved.connect(lambda start_s, end_s: self.set_cursors((start_s, end_s)))
+        lane_row.heading.freed.connect(partial(self.set_scale, index, None))
+        lane_row.heading.dropped.connect(partial(self._lane_dropped, index))
+        self._rows.append(lane_row)
+        self.splitter.addWidget(lane_row)
 
     def set_view(self, start_s: float, end_s: float) -> None:
-        self.view = (float(start_s), float(max(end_s, start_s + SHORTEST_VIEW_S)))
-        self.update()
+        span_s = min(max(end_s - start_s, SHORTEST_VIEW_S), LONGEST_VIEW_S)
+        self.view = (float(start_s), float(start_s + span_s))
+        self.redraw()
 
     def zoom(self, factor: float, *, about_s: float) -> None:
         """Multiply the time in view by a factor. The moment `about_s` stays where it is."""
@@ -94,153 +154,96 @@ class Traces(QWidget):
         self.set_view(about_s + (start_s - about_s) * factor, about_s + (end_s - about_s) * factor)
         self.zoomed.emit()
 
-    @property
-    def time_scale(self) -> AxisScale:
+    def set_scale(self, index: int, fixed_range: Range | None) -> None:
+        """Fix a lane's value axis, or free it with None."""
+        self.lanes[index] = replace(self.lanes[index], fixed_range=fixed_range)
+        lane_row = self._rows[index]
+        lane_row.plot.lane = self.lanes[index]
+        lane_row.heading.fixed.setVisible(fixed_range is not None)
+        self.redraw()
+        self.scale_changed.emit(index, fixed_range)
+
+    def set_box_zoom(self, zooms_to_a_box: bool) -> None:
+        """Whether dragging zooms to a box. If not, it moves the view."""
+        self._zooms_to_a_box = zooms_to_a_box
+        for lane_row in self._rows:
+            lane_row.plot.view.zooms_to_a_box = zooms_to_a_box
+
+    def set_cursors(self, period: Period | None) -> None:
+        self.cursors = period
+        self._show_cursors()
+        self.cursors_changed.emit()
+
+    def _show_cursors(self) -> None:
+        for lane_row in self.rows:
+            lane_row.plot.set_cursors(self.cursors)
+
+    # Drawing
+
+    def redraw(self) -> None:
+        """Draw the samples that there are now, with the present markers."""
         start_s, end_s = self.view
-        right_px = max(self.width() - 2, _LEFT_MARGIN_PX + 10)
-        return AxisScale(low=start_s, high=end_s, low_px=_LEFT_MARGIN_PX, high_px=right_px)
+        frame = Frame(
+            view=self.view,
+            ticks_s=time_ticks(self.view, self.clock, self._time_strip.width()),
+            markers=[marker for marker in self.markers if start_s <= marker.time_s <= end_s],
+            now_s=self.now_s,
+        )
+        for lane_row in self.rows:
+            lane_row.plot.draw(frame)
+        self.marker_strip.draw(frame)
+        self._time_strip.draw(frame, self.clock)
+        self._show_pointer()
 
-    @property
-    def cursor_s(self) -> float | None:
-        if self._pointer_x is None:
-            return self.pinned_s
-        return self.time_scale.value(self._pointer_x)
-
-    @property
-    def _bottom_px(self) -> int:
-        """Of the lowest lane."""
-        return self.height() - _BOTTOM_MARGIN_PX
-
-    def areas(self) -> list[QRectF]:
-        """Where each lane is drawn."""
-        room_px = self._bottom_px - _TOP_MARGIN_PX + _LANE_GAP_PX
-        weights = np.cumsum([0, *(lane.weight for lane in self.lanes)])
-        edges_px = np.round(_TOP_MARGIN_PX + weights * room_px / (weights[-1] or 1))
-        width_px = self.time_scale.high_px - _LEFT_MARGIN_PX
-        return [
-            QRectF(_LEFT_MARGIN_PX, top, width_px, max(next_top - top - _LANE_GAP_PX, 4))
-            for top, next_top in pairwise(edges_px)
-        ]
-
-    # Painting
-
-    def paintEvent(self, _event: QPaintEvent) -> None:  # noqa: N802
-        time = self.time_scale
-        areas = self.areas()
-        cursor_s = self.cursor_s
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), colour("card"))
-            painter.setFont(plot_font(self))
-            self._draw_time_axis(painter, time)
-            self._draw_legend(painter)
-            for lane, area in zip(self.lanes, areas, strict=True):
-                draw_lane(painter, lane, area, time=time, now_s=self.now_s)
-            painter.setClipRect(_LEFT_MARGIN_PX, 0, self.width(), self.height())
-            self._draw_markers(painter, time)
-            if cursor_s is not None and time.holds(cursor_s):
-                self._draw_cursor(painter, cursor_s, time, areas)
-
-    def _draw_time_axis(self, painter: QPainter, time: AxisScale) -> None:
-        for tick_s in time.time_ticks(apart_px=70):
-            x = round(time.pixel(tick_s))
-            painter.setPen(pen("window"))
-            painter.drawLine(x, _TOP_MARGIN_PX, x, self._bottom_px)
-            if x < self.width() - 20:  # any nearer to the edge, its label would be cut off
-                painter.setPen(pen("muted"))
-                draw_tick_label(painter, duration(tick_s), x=x, top=self._bottom_px + 3)
-        unit = "h:min:s" if time.high >= 3600 else "min:s"
-        title_area = QRectF(0, self._bottom_px + 3 + LINE_PX, self.width() - 2, LINE_PX)
-        painter.setPen(pen("muted"))
-        painter.drawText(title_area, RIGHT, f"Session time [{unit}]")
-
-    def _draw_legend(self, painter: QPainter) -> None:
-        at = QPointF(_LEFT_MARGIN_PX, self._bottom_px + 3 + 1.5 * LINE_PX)
-        colours = {curve.role: curve.colour for lane in self.lanes for curve in lane.curves}
-        for role, text in ROLE_LABELS.items():
-            if role in colours:
-                at = _draw_legend_entry(painter, at, text, colour_name=colours[role], line=PEN_STYLES[role])
-        if any(lane.band for lane in self.lanes):
-            at = _draw_legend_entry(painter, at, "tolerance band", colour_name="accent")
-        _draw_legend_entry(painter, at, "no good reading", colour_name="bad")
-
-    def _draw_markers(self, painter: QPainter, time: AxisScale) -> None:
-        """A marker's text is cut short where the next marker begins."""
-        now = None if self.now_s is None else Marker(self.now_s, "now", colour="accent")
-        markers = [*self.markers, now] if now else self.markers
-        shown = sorted((marker for marker in markers if time.holds(marker.time_s)), key=lambda marker: marker.time_s)
-        places_px = [round(time.pixel(marker.time_s)) for marker in shown]
-        for marker, (x, next_x) in zip(shown, pairwise([*places_px, self.width()]), strict=True):
-            painter.setPen(pen(marker.colour, Qt.PenStyle.SolidLine if marker is now else Qt.PenStyle.DotLine))
-            painter.drawLine(x, 2, x, self._bottom_px)
-            text = painter.fontMetrics().elidedText(marker.text, Qt.TextElideMode.ElideRight, next_x - x - 8)
-            painter.drawText(x + 4, 12, text)
-
-    def _draw_cursor(self, painter: QPainter, cursor_s: float, time: AxisScale, areas: Sequence[QRectF]) -> None:
-        x = round(time.pixel(cursor_s))
-        painter.setPen(pen("text"))
-        painter.drawLine(x, _TOP_MARGIN_PX, x, self._bottom_px)
-        moment = duration(cursor_s)
-        for zero_s, end_s in self.cycles:
-            if zero_s <= cursor_s <= end_s:
-                moment += f", cycle second {cursor_s - zero_s:.1f}"
-        self._draw_cursor_label(painter, moment, x=x, top=self._bottom_px + 2)
-        for lane, area in zip(self.lanes, areas, strict=True):
-            self._draw_cursor_label(painter, cursor_text(lane, cursor_s), x=x, top=area.top())
-
-    def _draw_cursor_label(self, painter: QPainter, text: str, *, x: float, top: float) -> None:
-        """It stands to the right of the cursor, if it fits there."""
-        width = painter.fontMetrics().horizontalAdvance(text) + 10
-        fits_on_the_right = x + width + 6 < self.width()
-        left = x + 4 if fits_on_the_right else x - width - 4
-        area = QRectF(left, top, width, LINE_PX + 1)
-        painter.fillRect(area, colour("text"))
-        painter.setPen(pen("card"))
-        painter.drawText(area, CENTRE, text)
+    def _show_pointer(self) -> None:
+        time_s = self.pinned_s if self._hovered_s is None else self._hovered_s
+        for lane_row in self.rows:
+            lane_row.plot.set_pointer(time_s)
+            lane_row.heading.show_values(time_s)
+        if time_s is None:
+            self.time_title.show_message(f"{self.clock.title} [min:s]", "muted")
+        else:
+            self.time_title.show_message(f"{self.clock.title} {self.clock.text(time_s, tenths=True)}", "text")
 
     # The mouse
 
-    def wheelEvent(self, event: QWheelEvent) -> None:  # noqa: N802
-        notches = event.angleDelta().y() / _WHEEL_UNITS_PER_NOTCH
-        x = max(event.position().x(), _LEFT_MARGIN_PX)
-        self.zoom(_ZOOM_PER_NOTCH**notches, about_s=self.time_scale.value(x))
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:  # noqa: N802
-        x = event.position().x()
-        if x >= _LEFT_MARGIN_PX:
-            self._press = _MousePress(x=x, time_s=self.time_scale.value(x))
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:  # noqa: N802
-        x = event.position().x()
-        self._pointer_x = x if x >= _LEFT_MARGIN_PX else None
-        press = self._press
-        if press and (press.is_drag or abs(x - press.x) > _LEAST_DRAG_PX):
-            press.is_drag = True
-            shift_s = press.time_s - self.time_scale.value(x)
-            start_s, end_s = self.view
-            self.set_view(start_s + shift_s, end_s + shift_s)
-            self.dragged.emit()
-        self.update()
-
-    def mouseReleaseEvent(self, _event: QMouseEvent) -> None:  # noqa: N802
-        press = self._press
-        self._press = None
-        if press and not press.is_drag:
-            self.picked.emit(press.time_s)
+    def _point_at(self, time_s: float | None) -> None:
+        self._hovered_s = time_s
+        self._show_pointer()
 
     def leaveEvent(self, _event: QEvent) -> None:  # noqa: N802
-        self._pointer_x = None
-        self.update()
+        self._point_at(None)
 
+    def _moved_by_hand(self, index: int, in_time: bool, in_value: bool) -> None:
+        plot = self._rows[index].plot
+        (start_s, end_s), _ = plot.view.viewRange()
+        old_start_s, old_end_s = self.view
+        factor = (end_s - start_s) / (old_end_s - old_start_s)
+        if in_value:
+            self.set_scale(index, plot.scale_in_view())
+        if not in_time:
+            return
+        if abs(factor - 1) > _SAME_SPAN:
+            self.zoom(factor, about_s=(start_s - factor * old_start_s) / (1 - factor))
+        else:
+            self.set_view(start_s, end_s)
+        if in_value or abs(factor - 1) <= _SAME_SPAN:  # a box, like a drag, chooses a time to stay at
+            self.dragged.emit()
 
-def _draw_legend_entry(
-    painter: QPainter, at: QPointF, text: str, *, colour_name: str, line: Qt.PenStyle | None = None
-) -> QPointF:
-    """Draw a short line, or a block if no `line` is given, and then the text. Gives the place for the next entry."""
-    if line is None:
-        painter.fillRect(QRectF(at.x() + 10, at.y() - 2, 10, 4), colour(colour_name))
-    else:
-        painter.setPen(pen(colour_name, line))
-        painter.drawLine(at, at + QPointF(20, 0))
-    painter.setPen(pen("muted"))
-    painter.drawText(at + QPointF(25, 4), text)
-    return at + QPointF(39 + painter.fontMetrics().horizontalAdvance(text), 0)
+    def _splitter_moved(self) -> None:
+        heights_px = self.splitter.sizes()[: len(self.lanes)]
+        weights = [height_px * len(heights_px) / sum(heights_px) for height_px in heights_px]
+        self.lanes = [replace(lane, weight=weight) for lane, weight in zip(self.lanes, weights, strict=True)]
+        self.lanes_resized.emit(weights)
+
+    def _lane_at(self, on_screen: QPoint) -> int:
+        """The lane at this height, or the nearest one."""
+        y = self.splitter.mapFromGlobal(on_screen).y()
+        return sum(y > lane_row.geometry().bottom() for lane_row in self.rows[:-1])
+
+    def _lane_dropped(self, index: int, on_screen: QPoint) -> None:
+        if self._lane_at(on_screen) != index:
+            self.lane_moved.emit(index, self._lane_at(on_screen))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:  # noqa: N802
+        self.menu_wanted.emit(self._lane_at(event.globalPos()) if self.lanes else None, event.globalPos())

@@ -12,11 +12,12 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
 from calc.series import Array
-from gui.plots.canvas import Canvas, HandledView, ValueAxis, pen, plot_font, style_axis
+from gui.plots.canvas import Canvas, HandledView, ValueAxis, pen, style_axis
 from gui.plots.pictures import copy_picture, save_picture
 from gui.plots.scales import Range, range_around
 from gui.theme import colour
-from gui.widgets.boxes import STRETCH, clear_layout, column, row
+from gui.widgets.boxes import STRETCH, column, row
+from gui.widgets.legend import Legend
 from gui.widgets.text import Label
 
 _MOST_POINTS = 20_000
@@ -75,7 +76,7 @@ class XYPlot(QWidget):
         self._add_views_and_axes()
 
         self._titles = {side: Label(role="small") for side in ("left", "right", "bottom")}
-        self._legend = row(spacing=4)
+        self._legend = Legend()
         above = row(self._titles["left"], STRETCH, self._titles["right"])
         below = row(STRETCH, self._titles["bottom"], STRETCH)
         self.setLayout(column(above, self._canvas, below, self._legend, grow=self._canvas, spacing=2))
@@ -114,14 +115,13 @@ class XYPlot(QWidget):
         for view, item in self._items:
             view.discard(item)
         self._items = []
-        clear_layout(self._legend)
         for index, layer in enumerate(self.layers):
             view = self._right_view if layer.on_right_axis else self.view
             item = self._item_for(index, layer)
             view.add(item, depth=index)
             self._items.append((view, item))
-            self._add_to_legend(layer)
-        self._legend.addStretch(1)
+        entries = [(layer.name, layer.colour) for layer in self.layers]
+        self._legend.set_entries(entries, signs=[_SIGNS[layer.shape] for layer in self.layers])
 
         shown = {"left", "date" if self._x_is_date else "bottom"}
         if any(layer.on_right_axis for layer in self.layers):
@@ -150,14 +150,6 @@ class XYPlot(QWidget):
         )
         scatter.sigClicked.connect(lambda _item, spots: self.point_clicked.emit(index, int(points[spots[0].index()])))
         return scatter
-
-    def _add_to_legend(self, layer: PlotLayer) -> None:
-        sign = Label(_SIGNS[layer.shape])
-        sign.setFont(plot_font())
-        sign.setStyleSheet(f"color: {colour(layer.colour).name()}")
-        self._legend.addWidget(sign)
-        self._legend.addWidget(Label(layer.name, role="small", tone="muted"))
-        self._legend.addSpacing(8)
 
     def show_everything(self) -> None:
         """Undo any zoom."""

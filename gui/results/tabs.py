@@ -11,6 +11,8 @@ from daq.output.comparison import Comparison
 from daq.output.tables import check_tables, result_tables
 from daq.output.wording import capitalised, needs, notes
 from daq.results.file_result import FileResult, SessionResult
+from daq.session.runs import runs_in
+from gui.live.clock import ScreenClock
 from gui.live.events import event_rows
 from gui.results.tables import result_card
 from gui.widgets.boxes import Card
@@ -79,7 +81,8 @@ def _session_cards(evaluated: SessionResult, *, of: str) -> list[Card]:
         cards.append(_facts_card(f"Instruments{of}", header.identities))
     if events := evaluated.evaluation.events[-_MOST_EVENTS:]:
         log = TableView()
-        log.fill(event_rows(events), numeric=[0])
+        clock = ScreenClock.of(runs_in(evaluated.evaluation.events))
+        log.fill(event_rows(events, clock), headers=[clock.title, ""], numeric=[0])
         cards.append(Card(log, title=f"Events{of}"))
     return cards
 

@@ -1,13 +1,11 @@
 """What Run and Monitor share: readouts, traces and the operator's notes."""
 
-from collections.abc import Sequence
-
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QLineEdit, QStackedLayout
 
-from daq.output.wording import duration
-from gui.live.chart import Chart
-from gui.live.readouts import reading_tiles
+from gui.chart.chart import Chart
+from gui.chart.lanes import ChartContent
+from gui.chart.layout import Purpose
 from gui.live.recording import LoadedRecording
 from gui.live.watch import SessionWatch
 from gui.page import WindowPage
@@ -24,12 +22,12 @@ _BODY = 1
 class LivePage(WindowPage):
     """A page that shows the watched test. Until that has a recording, it shows a line of text in its place."""
 
-    def __init__(self, *, settings_key: str, readings: TileGrid, idle_text: str) -> None:
+    def __init__(self, *, purpose: Purpose, readings: TileGrid, idle_text: str) -> None:
         """`idle_text` is what it says while there is no test. A subclass then calls `lay_out`."""
         super().__init__()
         self.watch: SessionWatch | None = None
         self.readings = readings
-        self.chart = Chart(settings_key)
+        self.chart = Chart(purpose)
         self.placeholder = Label(idle_text, role="large", tone="muted")
         self._faces = QStackedLayout(self)
 
@@ -44,6 +42,7 @@ class LivePage(WindowPage):
         self.note_refusal.hide()
         self.chart.traces.picked.connect(self._pin_note)
         self.chart.pause.toggled.connect(self._pause_toggled)
+        self.chart.lanes_rearranged.connect(self._show_samples)
 
     def lay_out(self, body: QLayout, *, offer: Part = None) -> None:
         """`body` is shown during a test. `offer` stands below the text that is shown without one."""
@@ -63,23 +62,22 @@ class LivePage(WindowPage):
         watch.sampled.connect(self._show_samples)
         watch.changed.connect(self._refresh)
 
-    def signals_on_tiles(self, recording: LoadedRecording) -> Sequence[str]:
-        return recording.main_signals
-
     def show_state(self, watch: SessionWatch, recording: LoadedRecording) -> None:
         """Show the test's state. It is called a few times a second, while the page is visible."""
-        self.chart.set_references(watch.state.references)
-        self.chart.set_events(watch.state.events)
+        state = watch.state
+        recording.set_calculated(state.calculated)
+        self.chart.set_content(ChartContent(recording=recording, events=state.events, references=state.references))
         self.note.setEnabled(watch.running)
         self.add_note.setEnabled(watch.running)
 
     def showEvent(self, _event: QShowEvent) -> None:  # noqa: N802
+        self.chart.recall_units()
         self._refresh()
 
     def _connected(self) -> None:
         assert self.watch
         assert self.watch.recording
-        self.chart.set_recording(self.watch.recording)
+        self.chart.set_recording(self.watch.recording, title=self.watch.path.name)
         self._pin_note(None)
         self._faces.setCurrentIndex(_BODY)
         self.set_origin(self.watch.recording.session.header.origin)
@@ -99,14 +97,10 @@ class LivePage(WindowPage):
         if self.watch is None or self.watch.recording is None or not self.isVisible():
             return
         recording = self.watch.recording
-        state = self.watch.state
         is_live = self.watch.fresh and not recording.is_catching_up
         now_s = recording.latest_s if is_live else None
-        signals = self.signals_on_tiles(recording)
-        self.readings.set_tiles(
-            reading_tiles(recording, signals, time_s=now_s, gases=state.gases, references=state.references)
-        )
         self.chart.traces.now_s = now_s
+        self.readings.set_tiles(self.chart.readouts(now_s, gases=self.watch.state.gases))
         self.chart.follow(recording.latest_s)
 
     def _pause_toggled(self, paused: bool) -> None:
@@ -115,16 +109,16 @@ class LivePage(WindowPage):
 
     def _pin_note(self, time_s: float | None) -> None:
         """Choose the moment that the next note is about. None, or a moment that is not recorded, means now."""
-        latest_s = self.chart.recording.latest_s if self.chart.recording else 0
-        if time_s is not None and 0 <= time_s <= latest_s:
+        if time_s is not None and 0 <= time_s <= self.chart.content.recording.latest_s:
+            moment = self.chart.traces.clock.text(time_s)
             self.chart.traces.pinned_s = time_s
-            self.note.setPlaceholderText(f"A note at {duration(time_s)}")
-            self.add_note.setText(f"Add note at {duration(time_s)}")
+            self.note.setPlaceholderText(f"A note at {moment}")
+            self.add_note.setText(f"Add note at {moment}")
         else:
             self.chart.traces.pinned_s = None
-            self.note.setPlaceholderText("Write a note. For an earlier moment, click it above")
+            self.note.setPlaceholderText("A note. To date it back, click a trace")
             self.add_note.setText("Add note")
-        self.chart.traces.update()
+        self.chart.traces.redraw()
 
     def _add_note(self) -> None:
         text = self.note.text().strip()

@@ -17,6 +17,7 @@ from daq.output.wording import capitalised
 from daq.session.events import StepEvent
 from daq.session.reader import Session
 from daq.session.runs import settings_for
+from gui.chart.layout import Purpose
 from gui.live.readouts import SAMPLE_GAS
 from gui.live.recording import LoadedRecording
 from gui.live.state import LiveState
@@ -31,8 +32,7 @@ from gui.widgets.text import Label
 from gui.widgets.tiles import TileGrid
 
 _VALVE_POSITIONS = (SAMPLE_GAS, "zero", "span", "purge")
-_TILES_PER_ROW = 7
-_MOST_TILES = 3 * _TILES_PER_ROW
+_TILES_PER_ROW = 8
 
 
 class MonitorPage(LivePage):
@@ -45,8 +45,8 @@ class MonitorPage(LivePage):
 
     def __init__(self) -> None:
         super().__init__(
-            settings_key="monitor",
-            readings=TileGrid(tile_height_px=74, per_row=_TILES_PER_ROW),
+            purpose=Purpose(key="monitor", span_s=120.0, shows_every_reading=True),
+            readings=TileGrid(tile_height_px=66, per_row=_TILES_PER_ROW),
             idle_text="See every reading, and drive the cell by hand, with no test.",
         )
         self._controls_made_for: StepEvent | None = None
@@ -90,10 +90,6 @@ class MonitorPage(LivePage):
     def set_cell_busy(self, busy: bool) -> None:
         self.begin.setVisible(not busy)
         self.begin_again.setVisible(not busy)
-
-    def signals_on_tiles(self, recording: LoadedRecording) -> list[str]:
-        others = [signal for signal in recording.instruments if signal not in recording.main_signals]
-        return [*recording.main_signals, *others][:_MOST_TILES]
 
     def show_state(self, watch: SessionWatch, recording: LoadedRecording) -> None:
         super().show_state(watch, recording)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from gui.theme import SMALL_FONT_PX, Tone, colour
 from gui.widgets.limit_bar import draw_limit_bar
 
+_SMALL_WINDOW_PX = 768
+_MOST_GROWTH = 1.4
 _GAP_PX = 8
 _PADDING_PX = 10
 _LINE_PX = 17
@@ -42,21 +44,32 @@ class Tile:
 class TileGrid(QWidget):
     """Rows of tiles. It is as tall as they need."""
 
-    def __init__(self, *, tile_height_px: int, per_row: int = 8) -> None:
+    def __init__(self, *, tile_height_px: int, per_row: int = 8, least_rows: int = 0) -> None:
+        """The tiles have this height in a small window, and grow with it."""
         super().__init__()
         self.tiles: Sequence[Tile] = ()
+        self._least_tile_height_px = tile_height_px
         self._tile_height_px = tile_height_px
         self._per_row = per_row
-        self.setFixedHeight(0)
+        self._least_rows = least_rows
+        self._fit_height()
 
     def set_tiles(self, tiles: Sequence[Tile]) -> None:
         if tiles == self.tiles:
             return
         self.tiles = tiles
-        rows = math.ceil(len(tiles) / self._per_row)
-        self.setFixedHeight(max(rows * (self._tile_height_px + _GAP_PX) - _GAP_PX, 0))
+        self._fit_height()
         self.setAccessibleDescription("; ".join(f"{tile.title} {tile.value} {tile.unit} {tile.note}" for tile in tiles))
         self.update()
+
+    def _fit_height(self) -> None:
+        growth = min(max(self.window().height() / _SMALL_WINDOW_PX, 1), _MOST_GROWTH)
+        self._tile_height_px = round(growth * self._least_tile_height_px)
+        rows = max(math.ceil(len(self.tiles) / self._per_row), self._least_rows)
+        self.setFixedHeight(max(rows * (self._tile_height_px + _GAP_PX) - _GAP_PX, 0))
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:  # noqa: N802
+        self._fit_height()
 
     def paintEvent(self, _event: QPaintEvent) -> None:  # noqa: N802
         per_row = min(max(len(self.tiles), _FEWEST_PER_ROW), self._per_row)

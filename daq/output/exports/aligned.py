@@ -144,15 +144,7 @@ def _quantity_readings(
     quantity: _CalculatedQuantity, block: CalculatedBlock, time: Array, qualities: Mapping[str, QualityCodes]
 ) -> ChannelReadings:
     """A quantity's values in one block. Each has the worst quality of the signals that it is worked out from."""
-    value = np.full(len(time), np.nan)
-    used = np.zeros(len(time), bool)
-    # The sheets without the drift correction come last. In reverse order, those that count overwrite them.
-    for part, values in reversed(block.parts):
-        if quantity.key in values:
-            value[part] = values[quantity.key]
-            used[part] = True
-    value[~np.isfinite(value)] = np.nan
-
+    value, used = block.values_of(quantity.key)
     quality = np.max([qualities[signal] for signal in quantity.signals], axis=0)
     quality[np.isnan(value)] = _MISSING
     quality[~used] = _UNUSED
