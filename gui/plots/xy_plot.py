@@ -26,6 +26,7 @@ _MARGIN_SHARE = 0.04
 """Of a range, beyond each of its ends, so that no point and no number is cut off."""
 _LEAST_DATE_SPAN_S = 3600.0
 _VALUE_AXIS_PX = 50
+_BOTTOM_AXIS_PX = 20
 _SIGNS = {"dots": "■", "crosses": "×", "line": "—", "dashes": "- -"}
 
 
@@ -92,7 +93,6 @@ class XYPlot(QWidget):
         self._canvas.ci.setContentsMargins(0, 4, 12, 0)
         for side, axis in self._axes.items():
             axis.linkToView(self._right_view if side == "right" else self.view)
-        self._axes["left"].setWidth(_VALUE_AXIS_PX)
 
         self._canvas.scene().addItem(self._right_view)
         self._right_view.setMouseEnabled(x=False, y=False)
@@ -128,10 +128,11 @@ class XYPlot(QWidget):
             shown.add("right")
         for side, axis in self._axes.items():
             style_axis(axis, has_grid=side == "left")
-            if self.layers and side in shown:
-                axis.show()
-            else:
-                axis.hide()
+            axis.setVisible(bool(self.layers) and side in shown)
+        self._axes["left"].setWidth(_VALUE_AXIS_PX)
+        self._axes["right"].setWidth(_VALUE_AXIS_PX if "right" in shown else 0)
+        for side in ("bottom", "date"):
+            self._axes[side].setHeight(_BOTTOM_AXIS_PX if side in shown else 0)
         self.show_everything()
 
     def _item_for(self, index: int, layer: PlotLayer) -> pg.GraphicsItem:

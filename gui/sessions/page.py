@@ -14,6 +14,7 @@ from daq.library.pairs import ColdAndHot, likely_pair
 from daq.paths import state_folder
 from gui import settings
 from gui.background import in_background
+from gui.chart.lanes import OVERLAY_COLOURS
 from gui.page import WindowPage
 from gui.result_files import ResultFiles
 from gui.sessions.comparison import ComparisonPanel
@@ -24,7 +25,7 @@ from gui.widgets.buttons import DropDown, MenuButton, button
 from gui.widgets.dialogs import SESSIONS, pick_file, pick_folder
 from gui.widgets.text import Label, tooltip
 
-MOST_OVERLAID = 8
+MOST_OVERLAID = 1 + len(OVERLAY_COLOURS)
 _HOW_TO_PICK = "Double-click a session for its result. Pick several with Ctrl or Shift to compare them."
 
 

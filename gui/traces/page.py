@@ -31,8 +31,6 @@ from gui.widgets.legend import Legend
 from gui.widgets.text import Label, tooltip
 from gui.widgets.tiles import TileGrid
 
-MOST_OVERLAYS = len(OVERLAY_COLOURS)
-
 _TILE_HEIGHT_PX = 68
 _SPAN_FOR_DELAYS_S = 120.0
 _NEARLY_THE_END_S = 1.0
@@ -116,9 +114,6 @@ class TracesPage(WindowPage):
     def open(self, files: Sequence[ResultFiles]) -> None:
         """Plot the first, and lay the others over it."""
         self._close()
-        if len(files) > 1 + MOST_OVERLAYS:
-            self.title.show_error(f"At most {1 + MOST_OVERLAYS} recordings can be told apart in one plot. Pick fewer.")
-            return
         self.title.show_message(f"Reading {', '.join(one.path.name for one in files)}…", "muted")
         self._loads.submit(partial(_open_all, files), done=self._show_files, failed=self.title.show_error)
 

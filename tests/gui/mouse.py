@@ -2,7 +2,7 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QContextMenuEvent, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
@@ -32,7 +32,9 @@ def drag(widget, start, end, key=NO_KEY):
     QTest.mouseMove(target, start)
     QTest.mousePress(target, LEFT, key, start)
     for share in (0.5, 1):
-        QTest.mouseMove(target, start + (end - start) * share)
+        at = QPointF(start + (end - start) * share)
+        move = QMouseEvent(QMouseEvent.Type.MouseMove, at, target.mapToGlobal(at), Qt.MouseButton.NoButton, LEFT, key)
+        QApplication.sendEvent(target, move)
     QTest.mouseRelease(target, LEFT, key, end)
 
 

@@ -199,7 +199,7 @@ def test_the_value_axis_is_zoomed_dragged_and_freed_with_the_mouse(qtbot):
     assert traces.view == (0, 100)
 
     traces.lanes[0].curves[0].samples.append(np.array([100.1]), np.array([5000]))
-    traces.redraw()
+    traces.set_view(0, 101)
     assert plot.scale == (low, high)
     QTest.mouseClick(heading.fixed, LEFT)
     assert plot.scale[1] >= 5000

@@ -92,7 +92,7 @@ def test_an_altered_session_is_not_drawn(window, until, session):
 
 def test_everything_of_an_aborted_run_ends_where_it_did(window, until, tmp_path):
     test = {"procedure": {"steps": ["run"]}}
-    run_example(tmp_path, "whtc-hot", test=test, cell={"safety": {"max_speed_rpm": 900}})
+    run_example(tmp_path, "whtc-hot", test=test, cell={"limits": [{"signal": "speed", "abort_above": 900}]})
     page = opened(window, until, tmp_path / "test.emcell")
     assert page.chart.traces.view[1] == pytest.approx(max(page.opened.recording.latest_s, 30))
     assert page.opened.recording.latest_s < 200
