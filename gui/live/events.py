@@ -8,6 +8,7 @@ from daq.session.events import (
     CommandEvent,
     DoneEvent,
     Event,
+    ExtensionEvent,
     FindingEvent,
     GasEvent,
     InstrumentEvent,
@@ -18,7 +19,7 @@ from daq.session.format import Header
 from gui.live.clock import ScreenClock
 from gui.widgets.tables import Entry
 
-_NOTABLE = (StepEvent, AlarmEvent, ClearedEvent, NoteEvent, FindingEvent, CommandEvent, DoneEvent)
+_NOTABLE = (StepEvent, AlarmEvent, ClearedEvent, NoteEvent, FindingEvent, CommandEvent, ExtensionEvent, DoneEvent)
 
 
 def start_time(header: Header) -> str:

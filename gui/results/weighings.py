@@ -47,6 +47,7 @@ class WeighingsForm(Card):
 
     def __init__(self, session: Path, run: str, test: Description) -> None:
         self.fields = NumberFields(per_row=3)
+        self.fields.entered.connect(self._save)
         self.save = button("Save and evaluate", self._save, role="primary")
         self.status = Label(wrap=True)
         where = Label(f"Kept in {amendment_path(session).name}. The recording is not changed.", tone="muted", wrap=True)

@@ -10,11 +10,23 @@ from daq.acquisition.launch import RunRequest
 from daq.errors import InputError
 from daq.session.events import AnswerEvent, ExtensionEvent, events_of
 from daq.session.reader import Session
+from gui.widgets.numbers import NumberFields
 from tests.cells import command, write_example
-from tests.gui.widgets import answer, start_from_the_sheet
+from tests.gui.widgets import answer, start_from_the_sheet, table_rows
 from tests.processes import started
 
 SHORT_DRIVE = "time [s],speed [km/h]\n" + "".join(f"{t},{min(max(4 * (t - 4), 0), 30)}\n" for t in range(21))
+
+
+def test_return_goes_to_the_next_empty_field_before_it_sends(qtbot):
+    fields = NumberFields(per_row=3)
+    qtbot.addWidget(fields)
+    fields.ask_for({"tare": "Tare", "barometer": "Barometer", "gross": "Gross"}, known={"barometer": 99})
+    with qtbot.assertNotEmitted(fields.entered):
+        qtbot.keyClicks(fields.edits["tare"], "90\r")
+    assert fields.focusWidget() is fields.edits["gross"]
+    with qtbot.waitSignal(fields.entered, timeout=0):
+        qtbot.keyClicks(fields.edits["gross"], "91\r")
 
 
 @pytest.fixture
@@ -96,6 +108,8 @@ def test_a_soak_is_extended_from_the_window_and_the_terminal(window, until, tmp_
     choices["By 1 min"].trigger()
     assert "at most 11:00" in answer(window, until, "Extend all the same")
     until(lambda: steps.time_taken.text().endswith("of 11:30"))
+
+    assert any("The soak is extended by 0:30." in row for row in table_rows(window.run))
 
     with pytest.raises(InputError, match="add --force"):
         command("extend", "--minutes", 2)
