@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from random import Random
 
 import numpy as np
@@ -23,6 +24,8 @@ _SAME_TIME_S = 1e-6
 _OUTAGE_LEAD_S = 0.01
 """An outage begins just before its first failed reading."""
 _SHORTEST_OUTAGE_S = 0.1
+_SAMPLES_BEFORE_THE_START = 2
+"""Until a replay begins, an instrument gives these in turn. One value, held, would soon count as stuck."""
 _ZERO_GAS_NOISE = 2e-4
 """As a share of the highest recorded value, since a log does not give its analyser's range."""
 _RECOVERY_S = 1.3
@@ -60,10 +63,10 @@ class Track:
             return Reading()
         return Reading(earlier.value + (later.value - earlier.value) * (time_s - earlier_s) / step_s, GOOD)
 
-    def first_good_value(self) -> float:
-        """The value of the first good sample, or 0 if there is none."""
+    def first_good_values(self) -> list[float]:
+        """The values of the first good samples, or a 0 if there is none."""
         good_values = self.value[self.quality == Quality.GOOD]
-        return float(good_values[0]) if len(good_values) else 0.0
+        return [float(value) for value in good_values[:_SAMPLES_BEFORE_THE_START]] or [0.0]
 
     @cached_property
     def highest_good_value(self) -> float:
@@ -96,6 +99,7 @@ class PlaybackBackend:
     ) -> None:
         """`recorded_time` turns the cell's time into the recording's. It gives -inf before the replay has begun."""
         self._tracks = tracks
+        self._values_before_the_start = {signal: cycle(track.first_good_values()) for signal, track in tracks.items()}
         self._now = now
         self._recorded_time = recorded_time
         self._sensors = sensors
@@ -111,8 +115,8 @@ class PlaybackBackend:
         track = self._tracks.get(signal)
         if track is None:
             recorded = Reading(0.0, Quality.GOOD)
-        elif time_s == -np.inf:  # before the replay has begun, an instrument is in order
-            recorded = Reading(track.first_good_value(), Quality.GOOD)
+        elif time_s < 0 and time_s < track.time[0]:  # before the recording has begun, an instrument is in order
+            recorded = Reading(next(self._values_before_the_start[signal]), Quality.GOOD)
         elif self._sensors.gets_zero_gas(signal, now_s) and self._valves.get(signal, Gas.SAMPLE) is Gas.SAMPLE:
             recorded = Reading(self._rng.gauss(0, _ZERO_GAS_NOISE * track.highest_good_value), Quality.GOOD)
         else:

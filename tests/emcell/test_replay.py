@@ -65,6 +65,15 @@ def test_a_replay_over_real_ports_is_within_half_a_per_cent(tmp_path):
     assert_same(replayed(ran.path, tmp_path, speed=15).result, ran.result, rel=0.005)
 
 
+def test_a_replay_that_is_slow_to_begin_takes_no_instrument_for_stuck(tmp_path):
+    """A busy bench holds it up here. A busy computer can do the same."""
+    ran = run_example(tmp_path, seconds=10, steps=["run"])
+    outcome = replayed(ran.path, tmp_path, faults=["busy:bench@start+4"])
+    assert_same(outcome.result, ran.result, rel=0.001)
+    for records in outcome.session.records().values():
+        assert Quality.STUCK not in records["quality"]
+
+
 def test_gaps_and_flags_come_back_as_such(tmp_path):
     faults = [
         "unplug:bench@10+8",
