@@ -23,24 +23,38 @@ ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulphur")
 class Engine(Section):
     """[engine]: its kind, its map, and the speeds that its manufacturer declares."""
 
-    name: str = ""
-    ignition: Literal["compression", "positive"] | None = None
-    turbocharged: bool | None = None
-    idle_rpm: Positive | None = None
-    full_load: Curve | None = None
-    motoring: Curve | None = None
-    """Two points give R49's option (c), more give (b), and none gives (a)."""
-    test_speed_method: Literal["longest-vector", "power-range"] = "longest-vector"
-    no_load_rpm: Positive | None = None
+    usual_keys = ["name", "ignition", "idle_rpm", "full_load", "motoring"]
+
+    name: str = Field("", title="Name")
+    """The engine's name, as the report is to print it."""
+    ignition: Literal["compression", "positive"] | None = Field(None, title="Ignition")
+    """Compression for a diesel, positive for spark ignition."""
+    turbocharged: bool | None = Field(None, title="Turbocharged")
+    """It chooses the formula of the atmospheric factor. If empty: yes for compression ignition."""
+    idle_rpm: Positive | None = Field(None, title="Idle speed [rpm]")
+    """The warm engine's idle speed. The cycle's speeds are scaled from it."""
+    full_load: Curve | None = Field(None, title="Full-load curve")
+    """A file of speed and torque. Mapping the engine makes one."""
+    motoring: Curve | None = Field(None, title="Motoring curve")
+    """Two points give R49's option (c), more give (b), and none gives (a). If empty: 40 % of full load."""
+    test_speed_method: Literal["longest-vector", "power-range"] = Field("longest-vector", title="Test speed found by")
+    """How GTR 11's maximum test speed is found from the full-load curve."""
+    no_load_rpm: Positive | None = Field(None, title="No-load speed [rpm]")
     """For a steep governor it lowers the maximum test speed. For a constant-speed engine it gives the droop."""
-    max_test_speed_rpm: Positive | None = None
-    rated_speed_rpm: Positive | None = None
-    rated_power_kw: Positive | None = None
-    intermediate_speed_rpm: Positive | None = None
-    least_torque_nm: NotNegative | None = None
-    idle_tolerance_rpm: Positive | None = None
-    cold_start_coolant_c: float | None = Field(None, ge=-40, le=150)
-    """Used where the coolant's temperature is not recorded."""
+    max_test_speed_rpm: Positive | None = Field(None, title="Maximum test speed [rpm]")
+    """As declared. It is used if the curve's is within 3 % of it. If empty: from the curve."""
+    rated_speed_rpm: Positive | None = Field(None, title="Rated speed [rpm]")
+    """As the manufacturer declares it, for steady cycles. If empty: from the curve."""
+    rated_power_kw: Positive | None = Field(None, title="Rated power [kW]")
+    """The declared net power. The loads at constant speed follow from it. If empty: from the curve."""
+    intermediate_speed_rpm: Positive | None = Field(None, title="Intermediate speed [rpm]")
+    """As the manufacturer declares it, for steady cycles. If empty: from the curve."""
+    least_torque_nm: NotNegative | None = Field(None, title="Minimum torque [Nm]")
+    """As declared. Any lower reference torque is raised to it."""
+    idle_tolerance_rpm: Positive | None = Field(None, title="Idle tolerance [rpm]")
+    """The speed tolerance of a discrete idle mode. If empty: as for other modes."""
+    cold_start_coolant_c: float | None = Field(None, ge=-40, le=150, title="Cold coolant [°C]")
+    """The coolant's temperature at the cold start. It is used only if that is not recorded."""
 
     @property
     def is_turbocharged(self) -> bool:
@@ -57,21 +71,33 @@ class Engine(Section):
 class Auxiliaries(Section):
     """[auxiliaries]: the power of equipment, as one figure or as pairs of speed and power."""
 
-    missing_kw: NotNegative | Curve = 0.0
-    extra_kw: NotNegative | Curve = 0.0
+    missing_kw: NotNegative | Curve = Field(0.0, title="Not fitted [kW]")
+    """The power of equipment that should be fitted for the test, but is not."""
+    extra_kw: NotNegative | Curve = Field(0.0, title="Fitted in excess [kW]")
+    """The power of equipment that is fitted, but should not be."""
 
 
 class Fuel(Section):
     """[fuel]: its name, and any figures from its analysis."""
 
-    name: Name
-    carbon_pct: Percent | None = None
-    hydrogen_pct: Percent | None = None
-    oxygen_pct: Percent | None = None
-    nitrogen_pct: Percent | None = None
-    sulphur_pct: Percent | None = None
-    density_kg_per_l: Positive | None = None
-    hydrogen_to_carbon: Positive | None = None
+    usual_keys = ["name", "hydrogen_pct", "carbon_pct", "density_kg_per_l"]
+
+    name: Name = Field(title="Fuel")
+    """One of the regulation's fuels."""
+    carbon_pct: Percent | None = Field(None, title="Carbon [% by mass]")
+    """From the fuel's analysis. If empty: the fuel's usual share."""
+    hydrogen_pct: Percent | None = Field(None, title="Hydrogen [% by mass]")
+    """From the fuel's analysis. If empty: the fuel's usual share."""
+    oxygen_pct: Percent | None = Field(None, title="Oxygen [% by mass]")
+    """From the fuel's analysis. If empty: the fuel's usual share."""
+    nitrogen_pct: Percent | None = Field(None, title="Nitrogen [% by mass]")
+    """From the fuel's analysis. If empty: the fuel's usual share."""
+    sulphur_pct: Percent | None = Field(None, title="Sulphur [% by mass]")
+    """From the fuel's analysis. If empty: the fuel's usual share."""
+    density_kg_per_l: Positive | None = Field(None, title="Density [kg/l]")
+    """Of a vehicle's liquid fuel, to calculate its consumption."""
+    hydrogen_to_carbon: Positive | None = Field(None, title="H/C ratio")
+    """Of a vehicle's LPG, for R101's optional correction factor."""
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
@@ -91,13 +117,21 @@ class Fuel(Section):
 class Ambient(Section):
     """[ambient]: the intake air. Each figure is used where there is no signal for it."""
 
-    humidity_g_per_kg: Humidity | None = None
-    relative_humidity_pct: Percent | None = None
-    temperature_c: RoomTemperature | None = None
-    barometer_kpa: Barometer | None = None
-    co2_ppm: NotNegative = 375.0
-    altitude_m: float | None = Field(None, ge=-500, le=6000)
-    exceptions: tuple[AirException, ...] = ()
+    usual_keys = ["humidity_g_per_kg", "relative_humidity_pct", "temperature_c", "barometer_kpa"]
+
+    humidity_g_per_kg: Humidity | None = Field(None, title="Humidity [g/kg]")
+    """Grams of water in a kilogram of dry intake air. It is used only if no signal gives it."""
+    relative_humidity_pct: Percent | None = Field(None, title="Relative humidity [%]")
+    """Of the intake air. It is used only if no signal gives it."""
+    temperature_c: RoomTemperature | None = Field(None, title="Temperature [°C]")
+    """Of the intake air. It is used only if no signal gives it."""
+    barometer_kpa: Barometer | None = Field(None, title="Barometer [kPa]")
+    """The air's absolute pressure. It is used only if no signal gives it."""
+    co2_ppm: NotNegative = Field(375.0, title="CO2 in the air [ppm]")
+    """The CO2 that the engine breathes in."""
+    altitude_m: float | None = Field(None, ge=-500, le=6000, title="Altitude [m]")
+    """The laboratory's height above the sea. The exception for altitude needs it."""
+    exceptions: tuple[AirException, ...] = Field((), title="Exceptions claimed")
     """Those of the regulation's exceptions to its bounds on the intake air that the laboratory claims."""
 
     @model_validator(mode="after")

@@ -16,14 +16,20 @@ FactorKind = Literal["multiplicative", "additive"]
 class Window(Section):
     """[window]: the part of the recording that counts, in its own seconds."""
 
-    start_s: float | None = None
-    end_s: float | None = None
-    cycle_start_s: float | None = None
+    usual_keys = ["start_s", "end_s", "mode_length_s", "sampling_s"]
+
+    start_s: float | None = Field(None, title="Start [s]")
+    """In a log's own time, or in a session's seconds of the cycle. If empty: where the recording begins."""
+    end_s: float | None = Field(None, title="End [s]")
+    """In a log's own time, or in a session's seconds of the cycle. If empty: where the recording ends."""
+    cycle_start_s: float | None = Field(None, title="Start of the cycle [s]")
     """When the cycle's second 0 was, if sampling began before it, with the engine's start."""
-    modes: tuple[tuple[float, float], ...] | None = None
-    """When each discrete mode was sampled. Without it, modes follow each other from start_s."""
-    mode_length_s: float = Field(600.0, ge=30, le=7200)
-    sampling_s: float = Field(120.0, ge=5, le=7200)
+    modes: tuple[tuple[float, float], ...] | None = Field(None, title="Sampling of each mode [s]")
+    """When each discrete mode was sampled: its start and its end. If empty: one mode after the other."""
+    mode_length_s: float = Field(600.0, ge=30, le=7200, title="Length of a mode [s]")
+    """How long each discrete mode lasts."""
+    sampling_s: float = Field(120.0, ge=5, le=7200, title="Sampling time [s]")
+    """The time at the end of each discrete mode in which it is sampled."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -40,15 +46,22 @@ class Window(Section):
 class Validation(Section):
     """[validation]: the choices that the checks leave to the laboratory."""
 
-    shift_s: Literal["best"] | float = "best"
-    omit: Literal["torque", "speed", "none"] = "torque"
+    shift_s: Literal["best"] | float = Field("best", title="Shift [s]")
+    """How far the actual speed and torque are moved earlier for the regression. "best" finds up to 5 s."""
+    omit: Literal["torque", "speed", "none"] = Field("torque", title="Points left out of")
     """Which of the two a point at least or greatest demand may be left out of, besides power."""
-    max_test_speed_rpm: Positive | None = None
-    tolerances: Literal["transient", "ramped"] | None = None
-    longest_gap_s: float = Field(2.0, gt=0, le=60)
-    longest_slow_gap_s: float = Field(60.0, gt=0, le=3600)
-    correct_drift: bool = True
-    carbon_balance_pct: Positive = 4.0
+    max_test_speed_rpm: Positive | None = Field(None, title="Speed for tolerances [rpm]")
+    """The speed of which the speed tolerances are percentages. If empty: from the cycle."""
+    tolerances: Literal["transient", "ramped"] | None = Field(None, title="Tolerances")
+    """Which regression tolerances apply. If empty: those of the cycle's kind."""
+    longest_gap_s: float = Field(2.0, gt=0, le=60, title="Longest gap [s]")
+    """The longest gap in a signal that is filled by interpolation. A longer one voids the test."""
+    longest_slow_gap_s: float = Field(60.0, gt=0, le=3600, title="Longest slow gap [s]")
+    """The longest gap that is filled in a slow signal, such as the barometer."""
+    correct_drift: bool = Field(True, title="Correct for drift")
+    """Readings may stay uncorrected only if the drift is below 1 % of full scale."""
+    carbon_balance_pct: Positive = Field(4.0, title="Carbon balance [%]")
+    """The carbon balance warns if its error is greater than this."""
 
     @model_validator(mode="after")
     def _shift_is_small(self) -> Self:
@@ -60,9 +73,10 @@ class Validation(Section):
 class Acceptance(Section):
     """[[accepted]]: one of emcell's own checks that the laboratory overrules, and why."""
 
-    check: Name
-    """Its key. In a cold and a hot test it may begin with "cold." or "hot."."""
-    reason: Annotated[str, StringConstraints(strip_whitespace=True, max_length=1000)]
+    check: Name = Field(title="Check")
+    """Its key, which the result gives. In a cold and a hot test it may begin with "cold." or "hot."."""
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, max_length=1000)] = Field(title="Reason")
+    """Why the check is wrong about this test. Every result and report prints it."""
 
     @property
     def run(self) -> str | None:
@@ -89,44 +103,66 @@ class Acceptance(Section):
 class EarlierAcceptance(Section):
     """A check that was overruled in an earlier test, which a result that rests on that test must show too."""
 
-    file: str
-    check: str
-    name: str
-    reason: str
+    file: str = Field(title="File")
+    """That of the earlier test."""
+    check: str = Field(title="Check")
+    """The key of the check that was overruled."""
+    name: str = Field(title="Name")
+    """The name of that check."""
+    reason: str = Field(title="Reason")
+    """Why it was overruled."""
 
 
 class RestsOnEarlierTests(Section):
     """A table that may name the files of earlier tests. emcell fills in these keys from those files."""
 
-    overruled: tuple[EarlierAcceptance, ...] = ()
-    warnings: tuple[str, ...] = ()
+    usual_keys = []
+
+    overruled: tuple[EarlierAcceptance, ...] = Field((), title="Overruled earlier")
+    """The checks that were overruled in the earlier tests."""
+    warnings: tuple[str, ...] = Field((), title="Earlier warnings")
     """A sentence for each test that is no measurement, or whose readings were unusual."""
 
 
 class RunSetting(Section):
     """What was tested and how, which a test must share with the runs that its regeneration factors come from."""
 
-    regulation: str | None = None
-    cycle: str | None = None
-    fuel: str | None = None
-    ignition: str | None = None
-    engine: str | None = None
+    regulation: str | None = Field(None, title="Regulation")
+    """That of the runs."""
+    cycle: str | None = Field(None, title="Cycle")
+    """That of the runs."""
+    fuel: str | None = Field(None, title="Fuel")
+    """That of the runs."""
+    ignition: str | None = Field(None, title="Ignition")
+    """That of the engine in the runs."""
+    engine: str | None = Field(None, title="Engine")
     """Its name, or that of the vehicle."""
-    max_power_kw: Positive | None = None
+    max_power_kw: Positive | None = Field(None, title="Maximum power [kW]")
+    """That of the engine in the runs."""
 
 
 class Regeneration(RestsOnEarlierTests):
     """[regeneration]: either the factors, or the g/kWh of the runs from which to derive them."""
 
-    kind: FactorKind
-    occurred: bool = False
-    upward: Factors = {}
-    downward: Factors = {}
-    runs_without: tuple[Factors, ...] = ()
-    runs_during: tuple[Factors, ...] = ()
-    tests_without: Positive | None = None
-    tests_during: Positive | None = None
-    runs_were: RunSetting = RunSetting()
+    usual_keys = ["kind", "occurred", "upward", "downward"]
+
+    kind: FactorKind = Field(title="Kind of factor")
+    """Whether a result is multiplied by its factor, or the factor is added."""
+    occurred: bool = Field(False, title="Occurred in this test")
+    """If a regeneration occurred, the downward factors apply. If not, the upward ones do."""
+    upward: Factors = Field({}, title="Upward factors")
+    """For a test without a regeneration."""
+    downward: Factors = Field({}, title="Downward factors")
+    """For a test with a regeneration. An additive one is negative."""
+    runs_without: tuple[Factors, ...] = Field((), title="Runs without regeneration")
+    """To derive the factors: at least two runs, each as a file or as its g/kWh."""
+    runs_during: tuple[Factors, ...] = Field((), title="Runs with regeneration")
+    """To derive the factors: at least one run, as a file or as its g/kWh."""
+    tests_without: Positive | None = Field(None, title="Tests between two")
+    """To derive the factors: the number of tests between two regenerations."""
+    tests_during: Positive | None = Field(None, title="Tests that one lasts")
+    """To derive the factors: the number of tests that one regeneration lasts."""
+    runs_were: RunSetting = Field(RunSetting(), title="What the runs were")
     """emcell fills this in from the runs' files."""
 
     @model_validator(mode="after")
@@ -160,9 +196,12 @@ class Regeneration(RestsOnEarlierTests):
 class Deterioration(Section):
     """[deterioration]: factors for the ageing of the engine, applied before the comparison with the limits."""
 
-    kind: FactorKind = "multiplicative"
-    assigned: bool = False
-    factors: Factors = {}
+    kind: FactorKind = Field("multiplicative", title="Kind of factor")
+    """Whether a result is multiplied by its factor, or the factor is added."""
+    assigned: bool = Field(False, title="Use the assigned factors")
+    """Those that R49, Stage V or R83 assigns."""
+    factors: Factors = Field({}, title="Own factors")
+    """They take the place of the assigned ones."""
 
     @model_validator(mode="after")
     def _never_improves(self) -> Self:
@@ -178,10 +217,14 @@ class Deterioration(Section):
 class Limits(Section):
     """[limits]: which of the regulation's limits apply, and any of the laboratory's own."""
 
-    category: str | None = None
-    gas_energy_ratio_pct: float | None = Field(None, ge=0, le=100)
-    values: Mapping[Pollutant, str | Positive] = {}
-    """The laboratory's own, in g/kWh or g/km. As text, "0.40" keeps the last zero, which sets the rounding."""
+    usual_keys = ["category"]
+
+    category: str | None = Field(None, title="Category")
+    """It chooses the emission limits, and must suit the engine or the vehicle."""
+    gas_energy_ratio_pct: float | None = Field(None, ge=0, le=100, title="Gas energy ratio [%]")
+    """The share of its energy that the engine gets from gas. Stage V's HC limit depends on it."""
+    values: Mapping[Pollutant, str | Positive] = Field({}, title="Own limits")
+    """In g/kWh or g/km. The number of decimal places sets the rounding, so 0.40 is not 0.4."""
 
     @model_validator(mode="after")
     def _are_numbers(self) -> Self:

@@ -18,8 +18,8 @@ from calc.regulations.condition_rules import EngineCategory
 from calc.regulations.cycle_rules import CycleDefinition
 from calc.signals import GASES, SIGNALS
 
-_ENGINE_TABLES = frozenset({"auxiliaries", "particulates", "particle_number", "cutter"})
-_VEHICLE_TABLES = frozenset({"vehicle", "bags", "parents"})
+ENGINE_TABLES = frozenset({"auxiliaries", "particulates", "particle_number", "cutter"})
+VEHICLE_TABLES = frozenset({"vehicle", "bags", "parents"})
 
 
 class CycleTable(Section):
@@ -44,29 +44,53 @@ class CycleTable(Section):
 class Description(Section):
     """All that the calculation is told about a test. docs/description.md explains every key."""
 
-    title: str = ""
-    regulation: Name
-    cycle: str | CycleTable | None = None
-    engine: Engine = Engine()
-    auxiliaries: Auxiliaries | None = None
-    fuel: Fuel
-    ambient: Ambient = Ambient()
-    exhaust: Exhaust = Exhaust()
-    window: Window = Window()
-    signals: Mapping[str, Measured] = {}
-    cutter: Cutter | None = None
-    dilution: Dilution = Dilution()
-    particulates: Particulates | None = None
-    particle_number: ParticleNumber | None = None
-    validation: Validation = Validation()
-    accepted: tuple[Acceptance, ...] = Field((), max_length=100)
-    regeneration: Regeneration | None = None
-    deterioration: Deterioration | None = None
-    limits: Limits = Limits()
-    vehicle: Vehicle = Vehicle()
-    bags: tuple[Bag, ...] = Field((), max_length=20)
-    parents: tuple[Parent, ...] = Field((), max_length=100)
-    incomplete_tests: tuple[str, ...] = ()
+    usual_keys = ["title", "regulation", "cycle", "engine", "vehicle", "fuel", "exhaust"]
+
+    title: str = Field("", title="Title")
+    """The heading of the result and the report."""
+    regulation: Name = Field(title="Regulation")
+    """The rules that the test is run and judged by."""
+    cycle: str | CycleTable | None = Field(None, title="Cycle")
+    """One of the regulation's cycles, or a file with your own."""
+    engine: Engine = Field(Engine(), title="Engine")
+    """Its kind, its map, and the speeds that its manufacturer declares."""
+    auxiliaries: Auxiliaries | None = Field(None, title="Auxiliaries")
+    """Equipment whose power the work is corrected for."""
+    fuel: Fuel = Field(title="Fuel")
+    """Its name, and any figures from its analysis."""
+    ambient: Ambient = Field(Ambient(), title="Intake air")
+    """Each figure is used where there is no signal for it."""
+    exhaust: Exhaust = Field(Exhaust(), title="Exhaust")
+    """Where the gases are sampled, and by which method they become grams."""
+    window: Window = Field(Window(), title="Part that is evaluated")
+    """The part of the recording that counts, and the timing of discrete modes."""
+    signals: Mapping[str, Measured] = Field({}, title="Signals")
+    """What the calculation must know of each signal. These take the place of the cell's settings."""
+    cutter: Cutter | None = Field(None, title="Non-methane cutter")
+    """Its efficiencies, and the FID's response to methane. These take the place of the cell's."""
+    dilution: Dilution = Field(Dilution(), title="Dilution tunnel")
+    """The full-flow tunnel, and its flow meter's calibration."""
+    particulates: Particulates | None = Field(None, title="Particulates")
+    """How the filter was loaded, and its weighings."""
+    particle_number: ParticleNumber | None = Field(None, title="Particle number")
+    """The particle counter's factors."""
+    validation: Validation = Field(Validation(), title="Validation")
+    """The choices that the checks leave to the laboratory."""
+    accepted: tuple[Acceptance, ...] = Field((), max_length=100, title="Overruled checks")
+    """Only emcell's own checks can be overruled, and never a regulation's."""
+    regeneration: Regeneration | None = Field(None, title="Regeneration")
+    """For aftertreatment that regenerates periodically: the factors, or the runs to derive them from."""
+    deterioration: Deterioration | None = Field(None, title="Deterioration")
+    """Factors for ageing. They are applied before the comparison with the limits."""
+    limits: Limits = Field(Limits(), title="Emission limits")
+    """Which of the regulation's limits apply, and any of the laboratory's own."""
+    vehicle: Vehicle = Field(Vehicle(), title="Vehicle")
+    """The vehicle, and the gas and petrol that it used."""
+    bags: tuple[Bag, ...] = Field((), max_length=20, title="Bags")
+    """Each pair of bags: one of diluted exhaust, and one of dilution air."""
+    parents: tuple[Parent, ...] = Field((), max_length=100, title="Parent vehicles")
+    """For an approval: each one's results on petrol and on the two reference gases."""
+    incomplete_tests: tuple[str, ...] = Field((), title="Incomplete earlier tests")
     """Those of the earlier tests behind the regeneration factors or the parents whose verdict was incomplete."""
 
     @property
@@ -140,7 +164,7 @@ class Description(Section):
 
     @model_validator(mode="after")
     def _fits_the_regulation(self) -> Self:
-        foreign_tables = _ENGINE_TABLES if self.is_vehicle else _VEHICLE_TABLES
+        foreign_tables = ENGINE_TABLES if self.is_vehicle else VEHICLE_TABLES
         if given := sorted(foreign_tables & self.model_fields_set):
             raise ValueError(f'[{given[0]}] has no meaning with regulation = "{self.regulation}". Remove it')
         if not self.is_vehicle and self.engine.ignition is None:

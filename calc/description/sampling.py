@@ -12,13 +12,18 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 class Drift(Section):
     """An analyser's bottles, and what it read on them before and after the test."""
 
-    zero_gas: float = 0.0
-    span_gas: Positive
-    pre_zero: float | None = None
-    """A missing reading from before the test is taken to be the bottle's value."""
-    post_zero: float
-    pre_span: float | None = None
-    post_span: float
+    zero_gas: float = Field(0.0, title="Zero gas [unit]")
+    """The concentration in the zero bottle."""
+    span_gas: Positive = Field(title="Span gas [unit]")
+    """The concentration in the span bottle, from its certificate."""
+    pre_zero: float | None = Field(None, title="Zero before [unit]")
+    """The reading on zero gas before the test. If empty: the bottle's value."""
+    post_zero: float = Field(title="Zero after [unit]")
+    """The reading on zero gas after the test."""
+    pre_span: float | None = Field(None, title="Span before [unit]")
+    """The reading on span gas before the test. If empty: the bottle's value."""
+    post_span: float = Field(title="Span after [unit]")
+    """The reading on span gas after the test."""
 
     @property
     def zero_before(self) -> float:
@@ -38,13 +43,22 @@ class Drift(Section):
 class Measured(Section):
     """What the calculation must know of one signal. Here every figure is in the glossary's unit."""
 
-    basis: Literal["dry", "wet"] | None = None
-    delay_s: float = Field(0.0, ge=-120, le=120)
-    full_scale: Positive | None = None
-    drift: Drift | None = None
-    background: float | None = None
-    bag: float | None = None
-    constant: float | None = None
+    usual_keys = ["basis", "delay_s"]
+
+    basis: Literal["dry", "wet"] | None = Field(None, title="Dry or wet")
+    """Dry if a cooler takes the water out of the sample before the analyser."""
+    delay_s: float = Field(0.0, ge=-120, le=120, title="Delay [s]")
+    """From a change at the probe to half of it in the reading (t50). The signal is moved earlier by this."""
+    full_scale: Positive | None = Field(None, title="Full scale [unit]")
+    """The top of the analyser's range. A reading above it is over range."""
+    drift: Drift | None = Field(None, title="Drift")
+    """The bottles, and what the analyser read on them before and after the test."""
+    background: float | None = Field(None, title="Background [unit]")
+    """The concentration in the dilution air, dry or wet as the signal is."""
+    bag: float | None = Field(None, title="Bag reading [unit]")
+    """The reading of a sample bag, in place of a continuous recording."""
+    constant: float | None = Field(None, title="Constant [unit]")
+    """One value for the whole test, in place of a recording."""
 
     @property
     def fixed(self) -> float | None:
@@ -55,22 +69,35 @@ class Measured(Section):
 class Exhaust(Section):
     """[exhaust]: where the gases are sampled, and by which method they become grams."""
 
-    sampling: Literal["raw", "diluted"] = "raw"
-    method: Literal["mass", "molar"] = "mass"
-    flow: Literal["measured", "air+fuel", "air+lambda", "carbon-balance"] | None = None
-    dry_to_wet: Literal["air+fuel", "co2"] | None = None
-    u: Literal["table", "exact"] = "table"
-    cooler_water_kpa: float | None = Field(None, ge=0, le=10)
-    no2_share: Fraction | None = None
+    usual_keys = ["sampling", "flow"]
+
+    sampling: Literal["raw", "diluted"] = Field("raw", title="Gases sampled")
+    """In the raw exhaust, or diluted in a full-flow tunnel."""
+    method: Literal["mass", "molar"] = Field("mass", title="Method")
+    """The mass-based calculation, or GTR 11's molar one."""
+    flow: Literal["measured", "air+fuel", "air+lambda", "carbon-balance"] | None = Field(None, title="Exhaust flow")
+    """How the raw exhaust's flow is found. If empty: the first way that the signals allow."""
+    dry_to_wet: Literal["air+fuel", "co2"] | None = Field(None, title="Dry to wet by")
+    """R49's eq. 13 uses the air and fuel flows, and its eq. 15 the CO2. If empty: air+fuel, if measured."""
+    u: Literal["table", "exact"] = Field("table", title="u values")
+    """From the regulation's table, or from the exact equations. Use those for an engine at lambda 1."""
+    cooler_water_kpa: float | None = Field(None, ge=0, le=10, title="Water after cooler [kPa]")
+    """The vapour pressure after the sample cooler, for R49's eq. 14. If empty: the factor 1.008."""
+    no2_share: Fraction | None = Field(None, title="NO2 share of NOx")
+    """A fraction, for the molar method. If empty: 0.25, or 0 for positive ignition."""
 
 
 class Cutter(Section):
     """[cutter]: the non-methane cutter's efficiencies, and the FID's response to methane."""
 
-    spanned_with: Literal["propane-bypass", "methane-through"] = "propane-bypass"
-    methane_efficiency: float | None = None
-    ethane_efficiency: float
-    methane_response: float = Field(ge=0.5, le=2)
+    spanned_with: Literal["propane-bypass", "methane-through"] = Field("propane-bypass", title="Spanned with")
+    """For the FID behind the cutter: propane that bypasses it (case a), or methane through it (case b)."""
+    methane_efficiency: float | None = Field(None, title="Methane efficiency")
+    """The fraction of methane that the cutter removes, such as 0.04."""
+    ethane_efficiency: float = Field(title="Ethane efficiency")
+    """The fraction of ethane that the cutter removes, such as 0.98."""
+    methane_response: float = Field(ge=0.5, le=2, title="Methane response")
+    """The response factor for methane of the FID that measures THC."""
 
     @model_validator(mode="after")
     def _separates(self) -> Self:
@@ -89,27 +116,41 @@ class Cutter(Section):
         return self
 
 
+KEYS_OF_METER = {
+    "pdp": ["volume_per_rev_m3"],
+    "cfv": ["k_v"],
+    "ssv": ["throat_mm", "inlet_mm", "discharge_coefficient"],
+}
+"""The calibration that each kind of flow meter needs."""
+
+
 class Dilution(Section):
     """[dilution]: the full-flow tunnel, and its flow meter's calibration."""
 
-    meter: Literal["flow", "pdp", "cfv", "ssv"] = "flow"
-    volume_per_rev_m3: Positive | None = None
-    k_v: Positive | None = None
-    throat_mm: Positive | None = None
-    inlet_mm: Positive | None = None
-    discharge_coefficient: float | None = Field(None, gt=0.5, lt=1.2)
-    humidity_g_per_kg: Humidity | None = None
-    stoichiometric_factor: float | None = Field(None, gt=5, lt=20)
-    u_table: Literal["diluted", "raw"] = "diluted"
+    usual_keys = ["meter", "volume_per_rev_m3", "k_v", "throat_mm", "inlet_mm", "discharge_coefficient"]
+
+    meter: Literal["flow", "pdp", "cfv", "ssv"] = Field("flow", title="Flow meter")
+    """A flow signal, a displacement pump (pdp), a critical flow venturi (cfv) or a subsonic venturi (ssv)."""
+    volume_per_rev_m3: Positive | None = Field(None, title="Pump volume [m³/rev]")
+    """The volume that one revolution of the pump moves."""
+    k_v: Positive | None = Field(None, title="Venturi coefficient")
+    """The critical flow venturi's K_v from its calibration, in m³ K^0.5/(s kPa)."""
+    throat_mm: Positive | None = Field(None, title="Throat diameter [mm]")
+    """Of the subsonic venturi."""
+    inlet_mm: Positive | None = Field(None, title="Inlet diameter [mm]")
+    """Of the subsonic venturi."""
+    discharge_coefficient: float | None = Field(None, gt=0.5, lt=1.2, title="Discharge coefficient")
+    """Of the subsonic venturi, from its calibration."""
+    humidity_g_per_kg: Humidity | None = Field(None, title="Humidity [g/kg]")
+    """Of the dilution air. If empty: that of the intake air."""
+    stoichiometric_factor: float | None = Field(None, gt=5, lt=20, title="Stoichiometric factor")
+    """F_S, for the dilution factor. If empty: from the fuel."""
+    u_table: Literal["diluted", "raw"] = Field("diluted", title="Table of u values")
+    """Regulation 2017/654 prints the values of raw exhaust for diluted exhaust too."""
 
     @model_validator(mode="after")
     def _meter_is_calibrated(self) -> Self:
-        needs = {
-            "pdp": ["volume_per_rev_m3"],
-            "cfv": ["k_v"],
-            "ssv": ["throat_mm", "inlet_mm", "discharge_coefficient"],
-        }
-        self.require(f'meter = "{self.meter}"', *needs.get(self.meter, []))
+        self.require(f'meter = "{self.meter}"', *KEYS_OF_METER.get(self.meter, []))
         if self.throat_mm and self.inlet_mm and self.throat_mm >= self.inlet_mm:
             raise ValueError("throat_mm must be less than inlet_mm. Check that they are not swapped")
         return self
@@ -118,16 +159,21 @@ class Dilution(Section):
 class Weighing(Section):
     """One weighing of a filter, with the air at the balance."""
 
-    mass_mg: Positive
-    barometer_kpa: Barometer
-    temperature_c: RoomTemperature
+    mass_mg: Positive = Field(title="Mass [mg]")
+    """As the balance shows it, before the buoyancy correction."""
+    barometer_kpa: Barometer = Field(title="Barometer [kPa]")
+    """In the weighing room."""
+    temperature_c: RoomTemperature = Field(title="Temperature [°C]")
+    """In the weighing room."""
 
 
 class BackgroundFilter(Section):
     """A filter through which only diluent was drawn."""
 
-    collected_mg: float
-    sample_kg: Positive
+    collected_mg: float = Field(title="Collected [mg]")
+    """The mass that the background filter gained."""
+    sample_kg: Positive = Field(title="Air drawn [kg]")
+    """The mass of dilution air that passed through it."""
 
 
 FILTER_DENSITY = {"coated-glass-fibre": 2300.0, "ptfe": 2144.0, "ptfe-with-pmp-ring": 920.0}
@@ -137,21 +183,38 @@ FILTER_DENSITY = {"coated-glass-fibre": 2300.0, "ptfe": 2144.0, "ptfe-with-pmp-r
 class Particulates(Section):
     """[particulates]: how the filter was loaded, and its weighings."""
 
-    method: Literal["full-flow", "partial-flow", "sample-ratio"]
-    filter: Literal["coated-glass-fibre", "ptfe", "ptfe-with-pmp-ring"] = "coated-glass-fibre"
-    filter_density: float | None = Field(None, gt=100)
-    weight_density: float = Field(8000.0, gt=100)
-    tare: Weighing | None = None
-    gross: Weighing | None = None
-    sample_kg: Positive | None = None
-    mode_samples_kg: tuple[Positive, ...] | None = None
-    secondary_diluent_kg: NotNegative = 0.0
-    exhaust_sample_kg: Positive | None = None
-    tunnel_kg: Positive | None = None
-    counter_draw_kg: Positive | None = None
-    least_dilution_ratio: float | None = Field(None, ge=1, le=1000)
+    usual_keys = ["method", "filter", "sample_kg"]
+
+    method: Literal["full-flow", "partial-flow", "sample-ratio"] = Field(title="Method")
+    """How the sample is related to the whole exhaust."""
+    filter: Literal["coated-glass-fibre", "ptfe", "ptfe-with-pmp-ring"] = Field(
+        "coated-glass-fibre", title="Filter material"
+    )
+    """It gives the filter's density, for the buoyancy correction."""
+    filter_density: float | None = Field(None, gt=100, title="Filter density [kg/m³]")
+    """For a material that is not listed. If empty: that of the material."""
+    weight_density: float = Field(8000.0, gt=100, title="Weight density [kg/m³]")
+    """The density of the balance's calibration weight."""
+    tare: Weighing | None = Field(None, title="Weighing before")
+    """The clean filter, with the air of the weighing room."""
+    gross: Weighing | None = Field(None, title="Weighing after")
+    """The loaded filter, with the air of the weighing room."""
+    sample_kg: Positive | None = Field(None, title="Through the filter [kg]")
+    """The mass of all gas that passed through the filter."""
+    mode_samples_kg: tuple[Positive, ...] | None = Field(None, title="Drawn in each mode [kg]")
+    """It is used to check the effective weighting factors of discrete modes."""
+    secondary_diluent_kg: NotNegative = Field(0.0, title="Secondary air [kg]")
+    """How much of the gas through the filter was secondary dilution air."""
+    exhaust_sample_kg: Positive | None = Field(None, title="Exhaust sampled [kg]")
+    """For the sample ratio: the mass of raw exhaust that entered the partial-flow tunnel."""
+    tunnel_kg: Positive | None = Field(None, title="Through the tunnel [kg]")
+    """For the sample ratio: the mass of diluted exhaust through the partial-flow tunnel."""
+    counter_draw_kg: Positive | None = Field(None, title="Drawn by the counter [kg]")
+    """The mass that the particle counter drew from a partial-flow system."""
+    least_dilution_ratio: float | None = Field(None, ge=1, le=1000, title="Least dilution ratio")
     """That of the first stage. It is used where the recording does not show it."""
-    background: BackgroundFilter | None = None
+    background: BackgroundFilter | None = Field(None, title="Background filter")
+    """For a full-flow tunnel: a filter that sampled only dilution air."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -171,5 +234,7 @@ class Particulates(Section):
 class ParticleNumber(Section):
     """[particle_number]: the particle counter's factors."""
 
-    calibration_factor: Positive = 1.0
-    reduction_factor: Positive
+    calibration_factor: Positive = Field(1.0, title="Calibration factor")
+    """That of the particle counter."""
+    reduction_factor: Positive = Field(title="Reduction factor")
+    """The mean particle concentration reduction factor of the volatile particle remover."""

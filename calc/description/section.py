@@ -1,6 +1,6 @@
 """What all tables of a description have in common."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
@@ -29,6 +29,8 @@ class Section(BaseModel):
     """One table of a TOML file. It cannot be changed, and an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    usual_keys: ClassVar[list[str]] = []
+    """Those that a form shows at once. See docs/setting-up.md for what else a form takes from a model."""
 
     def require(self, reason: str, *keys: str) -> None:
         """Refuse the table unless it has these keys. `reason` is what needs them."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from drivers.codecs import ak
 from drivers.profiles.base import Channel, Keys, Profile, check_distinct
@@ -41,10 +41,14 @@ ControlCommand = Annotated[str, AfterValidator(_only_controls)]
 class GasCodes(Keys):
     """The control code that lets each gas in."""
 
-    sample: str = "SMGA"
-    zero: str = "SNGA"
-    span: str = "SEGA"
-    purge: str = "SSPL"
+    sample: str = Field("SMGA", title="Sample gas")
+    """The control code that lets the exhaust in."""
+    zero: str = Field("SNGA", title="Zero gas")
+    """The control code that lets zero gas in."""
+    span: str = Field("SEGA", title="Span gas")
+    """The control code that lets span gas in."""
+    purge: str = Field("SSPL", title="Purge gas")
+    """The control code that lets purge gas in."""
 
     @field_validator("*")
     @classmethod
@@ -62,23 +66,28 @@ class GasCodes(Keys):
 class AkChannel(Channel):
     """A signal of an AK analyser."""
 
-    channel: int = Field(0, ge=0, le=99)
+    usual_keys = ["channel", "range"]
+
+    channel: int = Field(0, ge=0, le=99, title="Channel")
     """The K number that valve and range commands go to."""
-    range: int | None = Field(None, ge=1, le=9)
-    """The measuring range to hold during a test. Without it the analyser's own choice stands."""
+    range: int | None = Field(None, ge=1, le=9, title="Measuring range")
+    """The number of the range to hold during a test. If empty: the analyser's own choice."""
 
 
 class AkLink(Profile):
     """The keys of every AK analyser."""
 
-    address: str | None = Field(None, pattern=r"^[!-~]$")
+    usual_keys = []
+
+    address: str | None = Field(None, pattern=r"^[!-~]$", title="Bus address")
     """On an RS-485 bus, the character that stands second in this analyser's frames."""
-    gases: GasCodes = GasCodes()
-    valves: bool | None = None
-    """Whether it switches its own gas. Without this key, the driver's usual instrument decides."""
-    setup: tuple[ControlCommand, ...] = ()
-    """Sent when a test takes control. A probe does not send them."""
-    harmless_faults: tuple[int, ...] = ()
+    gases: GasCodes = Field(GasCodes(), title="Valve codes")
+    """The control code that lets each gas in."""
+    valves: bool | None = Field(None, title="Switches its own gas")
+    """If it does not, the operator is asked to switch. If empty: yes for a gas analyser."""
+    setup: tuple[ControlCommand, ...] = Field((), title="Set-up commands")
+    """Such as SDRY K0. They are sent when a test takes control. A probe does not send them."""
+    harmless_faults: tuple[int, ...] = Field((), title="Harmless faults")
     """Fault numbers that are shown, but leave the readings good."""
     signals: Mapping[str, AkChannel] = Field(min_length=1)
 
@@ -106,20 +115,28 @@ class AkLink(Profile):
 class AkField(AkChannel):
     """A signal of the `ak` driver, which is found by its place in the reply."""
 
-    field: int = Field(1, ge=1, le=99)
-    """The value's place in the reply to `query`, counted from 1 after the status digit."""
-    query: Query | None = None
+    usual_keys = ["field"]
+
+    field: int = Field(1, ge=1, le=99, title="Place in the reply")
+    """The value's place in the reply to the query, counted from 1 after the status digit."""
+    query: Query | None = Field(None, title="Own query")
     """This signal's own query, if the instrument's does not fetch it."""
 
 
 class AkProfile(AkLink):
     """The keys of the `ak` driver, for an analyser of any make."""
 
-    query: Query = "AKON K0"
-    identify: Query | None = None
-    timestamp: bool = False
-    """The reply to `query` ends with a time, which no signal may take for its value."""
-    fault_names: Mapping[int, str] = {}
+    model_config = ConfigDict(title="AK analyser or meter of any make")
+    usual_keys = ["query", "identify"]
+
+    query: Query = Field("AKON K0", title="Query")
+    """The request that fetches the signals."""
+    identify: Query | None = Field(None, title="Identity query")
+    """A request whose reply names the instrument, such as AKEN K0."""
+    timestamp: bool = Field(False, title="Reply ends with a time")
+    """No signal may then take the reply's last field for its value."""
+    fault_names: Mapping[int, str] = Field({}, title="Names of faults")
+    """What each fault number means, from the instrument's manual."""
     signals: Mapping[str, AkField] = Field(min_length=1)
 
     @property
@@ -156,9 +173,12 @@ class CaiChannel(AkChannel):
 class CaiProfile(AkLink):
     """The keys of the `cai` driver."""
 
-    model: Literal["hfid", "cld", "ndir"]
-    mode: Literal["thc", "ch4", "nox", "no"] | None = None
-    """What an HFID or a CLD is told to measure. Without it the front panel's choice stands."""
+    model_config = ConfigDict(title="CAI analyser")
+
+    model: Literal["hfid", "cld", "ndir"] = Field(title="Model")
+    """A heated FID (hfid), a NOx analyser (cld) or an infrared analyser (ndir)."""
+    mode: Literal["thc", "ch4", "nox", "no"] | None = Field(None, title="Mode")
+    """What an HFID or a CLD is told to measure. If empty: as on its front panel."""
     signals: Mapping[str, CaiChannel] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -186,6 +206,8 @@ class EmersonChannel(AkChannel):
 
 class EmersonProfile(AkLink):
     """The keys of the `emerson` driver."""
+
+    model_config = ConfigDict(title="Emerson analyser bench")
 
     flow_control: Literal["none", "xon-xoff", "rts-cts"] = "xon-xoff"
     signals: Mapping[str, EmersonChannel] = Field(min_length=1)

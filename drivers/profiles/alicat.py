@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from drivers.profiles.base import Profile, ScaledChannel, check_distinct
 from drivers.profiles.wire_text import WireText
@@ -14,9 +14,12 @@ AlicatQuantity = Literal["pressure", "temperature", "volumetric_flow", "mass_flo
 class AlicatChannel(ScaledChannel):
     """A signal of an Alicat: one column of its frame."""
 
-    quantity: AlicatQuantity
-    device_unit: WireText | None = None
-    """The column's unit as the meter spells it, where that is not `unit`."""
+    usual_keys = ["quantity"]
+
+    quantity: AlicatQuantity = Field(title="Quantity")
+    """Which of the meter's numbers this is."""
+    device_unit: WireText | None = Field(None, title="Meter's unit")
+    """As the meter spells it, such as SLPM. It is needed with a scale or an offset."""
 
     @model_validator(mode="after")
     def _says_what_is_scaled(self) -> Self:
@@ -30,11 +33,17 @@ class AlicatChannel(ScaledChannel):
 class AlicatProfile(Profile):
     """The keys of the `alicat` driver."""
 
+    model_config = ConfigDict(title="Alicat flow meter or controller")
+    usual_keys = ["unit_id", "columns"]
+
     baud: int = Field(19200, ge=50, le=12_000_000)
-    unit_id: str = Field("A", pattern="^[A-Z]$")
-    columns: tuple[AlicatQuantity, ...] = ("pressure", "temperature", "volumetric_flow", "mass_flow")
-    """The numbers in a frame. Counting cannot tell a controller's set point from a meter's total."""
-    gas: WireText | None = None
+    unit_id: str = Field("A", pattern="^[A-Z]$", title="Unit ID")
+    """The letter that the meter answers to."""
+    columns: tuple[AlicatQuantity, ...] = Field(
+        ("pressure", "temperature", "volumetric_flow", "mass_flow"), title="Numbers in a reply"
+    )
+    """In the order in which they come. Counting cannot tell a controller's set point from a meter's total."""
+    gas: WireText | None = Field(None, title="Selected gas")
     """The gas that the meter must be set to."""
     signals: Mapping[str, AlicatChannel] = Field(min_length=1)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from drivers.profiles.base import Profile, ScaledChannel, check_distinct
 
@@ -11,11 +11,15 @@ from drivers.profiles.base import Profile, ScaledChannel, check_distinct
 class KeysightChannel(ScaledChannel):
     """A thermocouple in degC, or DC volts times `scale` plus `offset`."""
 
-    channel: int = Field(ge=101, le=399)
+    usual_keys = ["channel", "thermocouple", "scale", "offset"]
+
+    channel: int = Field(ge=101, le=399, title="Channel")
     """The slot times 100, plus the number on the card."""
-    thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None
-    range_v: float = Field(10.0, gt=0, le=300)
-    valid_v: tuple[float, float] | None = None
+    thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = Field(None, title="Thermocouple")
+    """Its type. If empty: the channel reads a voltage."""
+    range_v: float = Field(10.0, gt=0, le=300, title="Voltage range [V]")
+    """The range on which a voltage is measured."""
+    valid_v: tuple[float, float] | None = Field(None, title="Valid from, to [V]")
     """The sensor's output span. A voltage outside it, as from a broken current loop, is over range."""
 
     @model_validator(mode="before")
@@ -39,13 +43,16 @@ class KeysightChannel(ScaledChannel):
 class KeysightProfile(Profile):
     """The keys of the `keysight-34970a` driver."""
 
+    model_config = ConfigDict(title="Keysight 34970A or 34972A logger")
+    usual_keys = []
+
     baud: int = Field(57600, ge=50, le=12_000_000)
     flow_control: Literal["none", "xon-xoff", "rts-cts"] = "xon-xoff"
     rate_hz: float = Field(1.0, gt=0, le=1000)
     timeout_s: float = Field(1.0, gt=0, le=60)
-    resolution: float = Field(1e-5, ge=1e-7, le=1e-3)
+    resolution: float = Field(1e-5, ge=1e-7, le=1e-3, title="Resolution")
     """Of a voltage, as a fraction of its range. Finer is slower."""
-    open_check: bool = True
+    open_check: bool = Field(True, title="Check thermocouples")
     """Have the logger test each thermocouple, so that a broken one reads as over range."""
     signals: Mapping[str, KeysightChannel] = Field(min_length=1)
 

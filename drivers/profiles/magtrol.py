@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from drivers.codecs import magtrol
 from drivers.profiles.base import Channel, Profile, check_distinct, with_fixed_unit
@@ -12,7 +12,8 @@ from drivers.profiles.base import Channel, Profile, check_distinct, with_fixed_u
 class MagtrolChannel(Channel):
     """The speed or the torque of a Magtrol controller."""
 
-    quantity: Literal["speed", "torque"]
+    quantity: Literal["speed", "torque"] = Field(title="Quantity")
+    """Speed comes in rpm. Torque comes in the unit that the front panel shows."""
 
     @model_validator(mode="before")
     @classmethod
@@ -24,6 +25,8 @@ class MagtrolChannel(Channel):
 
 class Dsp6001Profile(Profile):
     """The keys of the `magtrol-dsp6001` driver."""
+
+    model_config = ConfigDict(title="Magtrol DSP6001 dynamometer controller")
 
     timeout_s: float = Field(1.0, gt=0, le=60)
     signals: Mapping[str, MagtrolChannel] = Field(min_length=1)
@@ -45,7 +48,10 @@ class Dsp6001Profile(Profile):
 class Dsp7000Profile(Dsp6001Profile):
     """The keys of the `magtrol-dsp7000` driver."""
 
-    channel: Literal[1, 2] = 1
+    model_config = ConfigDict(title="Magtrol DSP7000 dynamometer controller")
+
+    channel: Literal[1, 2] = Field(1, title="Channel")
+    """Which of the controller's two dynamometers this is."""
 
     @property
     def dialect(self) -> magtrol.Dialect:

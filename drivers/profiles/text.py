@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from drivers.codecs import text
 from drivers.profiles.base import Keys, Profile, ScaledChannel, check_distinct
@@ -27,13 +27,20 @@ Mark = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(_is_no_
 class Commands(Keys):
     """The line to send for each command. Speeds are in rpm, torques in Nm and demand in percent."""
 
-    set_point: WireText | None = None
-    speed: WireText | None = None
-    demand: WireText | None = None
-    start: WireText | None = None
-    stop: WireText | None = None
-    release: WireText | None = None
-    watchdog: WireText | None = None
+    set_point: WireText | None = Field(None, title="Speed and torque")
+    """It holds {speed} in rpm and {torque} in Nm, as in SETP {speed:.1f},{torque:.1f}."""
+    speed: WireText | None = Field(None, title="Speed")
+    """It holds {speed} in rpm, as in SPEED {speed:.1f}."""
+    demand: WireText | None = Field(None, title="Throttle")
+    """It holds {demand} in per cent, as in THR {demand:.1f}."""
+    start: WireText | None = Field(None, title="Start the engine")
+    """Without it, the operator is asked to start the engine."""
+    stop: WireText | None = Field(None, title="Stop the engine")
+    """It cuts the fuel off. Without it, the operator is asked to."""
+    release: WireText | None = Field(None, title="Release the load")
+    """It is sent once the engine stands."""
+    watchdog: WireText | None = Field(None, title="Feed the watchdog")
+    """It is sent twice a second, for as long as emcell checks the safety limits."""
 
     @field_validator("*")
     @classmethod
@@ -50,39 +57,52 @@ class Commands(Keys):
 class TextChannel(ScaledChannel):
     """A signal of the `text` driver, which is found by its place in a reply."""
 
-    field: int = Field(1, ge=1, le=999)
+    usual_keys = ["field"]
+
+    field: int = Field(1, ge=1, le=999, title="Place in the reply")
     """The value's place in the reply, counted from 1."""
-    query: WireText | None = None
+    query: WireText | None = Field(None, title="Own query")
     """This signal's own query, if the instrument's does not fetch it."""
-    prefix: str = Field("", max_length=40)
+    prefix: str = Field("", max_length=40, title="Text before")
     """The text before the number in its field, such as "P=". A field without it is no answer."""
-    suffix: str = Field("", max_length=40)
+    suffix: str = Field("", max_length=40, title="Text after")
     """The text after the number, such as its unit."""
 
 
 class TextProfile(Profile):
     """The keys of the `text` driver."""
 
-    identify: WireText | None = None
-    setup: tuple[WireText, ...] = ()
+    model_config = ConfigDict(title="Text or SCPI, of any make")
+    usual_keys = ["identify", "query", "fields", "commands"]
+
+    identify: WireText | None = Field(None, title="Identity query")
+    """A query whose reply never changes, such as *IDN?. It guards against late replies."""
+    setup: tuple[WireText, ...] = Field((), title="Set-up commands")
     """Sent on every connection, by a probe too: nothing here may move the engine."""
-    query: WireText | None = None
-    separator: str = Field(",", pattern=r"^[ \t,;:|/]$")
-    fields: int | None = Field(None, ge=1, le=999)
-    """How many fields the reply to `query` has. With it, a reply that has lost or gained one is refused."""
-    lines: int = Field(1, ge=1, le=99)
-    """How many lines the reply to `query` has. Their fields are counted on from one line to the next."""
-    write_end: Mark = "\n"
-    read_end: Mark = "\n"
-    prompt: Mark | None = None
+    query: WireText | None = Field(None, title="Query")
+    """The line that fetches the signals, such as MEAS?."""
+    separator: str = Field(",", pattern=r"^[ \t,;:|/]$", title="Separator", examples=[",", ";", "\t"])
+    """What stands between the fields of a reply. A space stands for any run of white space."""
+    fields: int | None = Field(None, ge=1, le=999, title="Fields in the reply")
+    """With their number, a reply that has lost or gained one is refused."""
+    lines: int = Field(1, ge=1, le=99, title="Lines in the reply")
+    """Their fields are counted on from one line to the next."""
+    write_end: Mark = Field("\n", title="End of a request", examples=["\n", "\r", "\r\n"])
+    """What emcell puts after each line that it sends."""
+    read_end: Mark = Field("\n", title="End of a reply", examples=["\n", "\r", "\r\n"])
+    """What the instrument puts after each line that it sends."""
+    prompt: Mark | None = Field(None, title="Prompt")
     """What the instrument sends when it is ready for the next line."""
-    ignore: tuple[WireText, ...] = ()
+    ignore: tuple[WireText, ...] = Field((), title="Lines to ignore")
     """Lines that it sends beside its replies, and that mean nothing."""
-    encoding: Literal["ascii", "latin-1", "cp1252", "cp437", "utf-8"] = "ascii"
-    commands: Commands = Commands()
-    acknowledge: WireText | None = None
+    encoding: Literal["ascii", "latin-1", "cp1252", "cp437", "utf-8"] = Field("ascii", title="Encoding")
+    """That of the replies."""
+    commands: Commands = Field(Commands(), title="Commands")
+    """For a dynamometer or a throttle: the line to send for each command."""
+    acknowledge: WireText | None = Field(None, title="Acknowledgement")
     """The reply to a command that was accepted. Without it, commands get no reply."""
-    watchdog_s: float | None = Field(None, ge=1)
+    watchdog_s: float | None = Field(None, ge=1, title="Watchdog's time [s]")
+    """How long the controller waits for its watchdog to be fed."""
     signals: Mapping[str, TextChannel] = {}
 
     @property

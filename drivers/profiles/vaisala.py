@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from drivers.profiles.base import Channel, Profile, check_distinct
 from drivers.profiles.wire_text import WireText
@@ -14,8 +14,8 @@ _FACTORY_UNITS = {"P": "hPa", "T": "degC", "RH": "%"}
 class VaisalaChannel(Channel):
     """A signal of a Vaisala transmitter, which is found by its label."""
 
-    quantity: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9]*$")
-    """The label before the equals sign."""
+    quantity: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9]*$", title="Quantity", examples=["P", "T", "RH"])
+    """The label before the equals sign in the reply: P for pressure, T for temperature, RH for humidity."""
 
     @model_validator(mode="before")
     @classmethod
@@ -29,13 +29,16 @@ class VaisalaChannel(Channel):
 class VaisalaProfile(Profile):
     """The keys of the `vaisala` driver."""
 
+    model_config = ConfigDict(title="Vaisala PTU300 or HMT330 transmitter")
+    usual_keys = []
+
     baud: int = Field(4800, ge=50, le=12_000_000)
     data_bits: Literal[7, 8] = 7
     parity: Literal["none", "even", "odd"] = "even"
     rate_hz: float = Field(1.0, gt=0, le=1000)
-    address: int | None = Field(None, ge=0, le=255)
+    address: int | None = Field(None, ge=0, le=255, title="Bus address")
     """For a transmitter in POLL mode."""
-    identify: WireText | None = None
+    identify: WireText | None = Field(None, title="Identity query")
     """A command whose one-line reply names the transmitter."""
     signals: Mapping[str, VaisalaChannel] = Field(min_length=1)
 
