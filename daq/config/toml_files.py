@@ -10,6 +10,8 @@ from daq.errors import InputError
 from daq.text_files import read_text
 
 TomlTable = dict[str, Any]
+Key = tuple[str, ...]
+"""The path to a value, such as ("engine", "idle_rpm"). A list's items count from 1, as in ("limits", "1")."""
 
 MOST_BYTES = 1_000_000
 DEEPEST = 20
@@ -96,6 +98,28 @@ def merged(*layers: Mapping[str, Any]) -> TomlTable:
             else:
                 result[key] = merged(value)
     return result
+
+
+def value_at(table: Any, key: Key) -> Any:
+    """The value of a key, or None if the table does not have it.
+
+    >>> value_at({"limits": [{"signal": "speed"}]}, ("limits", "1", "signal"))
+    'speed'
+    """
+    value = table
+    for name in key:
+        if isinstance(value, Mapping):
+            value = value.get(name)
+        elif isinstance(value, list | tuple) and name.isdecimal() and 1 <= int(name) <= len(value):
+            value = value[int(name) - 1]
+        else:
+            return None
+    return value
+
+
+def is_within(key: Key, outer: Key) -> bool:
+    """Whether a key is the outer one, or lies inside it."""
+    return key[: len(outer)] == outer
 
 
 def without(table: Mapping[str, Any], *keys: str) -> TomlTable:
