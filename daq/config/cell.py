@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,8 +13,9 @@ from pydantic import Field, model_validator
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
 from calc.signals import GASES, SIGNALS, gas_of
-from daq.config.toml_files import TomlTable, read_toml
-from daq.config.validation import validated
+from daq.config.file_kinds import refuse_a_description
+from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
+from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
 from daq.units import Conversion, conversion
 from drivers.catalogue import check_bus, driver_names, driver_type
@@ -22,7 +24,9 @@ from drivers.profiles.base import Channel, Profile
 MOST_INSTRUMENTS = 100
 MOST_SIGNALS = 1000
 SET_POINTS = ("speed_ref", "torque_ref")
-_NAME = re.compile(r"\w[\w -]{0,39}")
+NAME = re.compile(r"\w[\w -]{0,39}")
+"""Of an instrument or a signal."""
+NAME_ADVICE = "Use up to 40 letters, digits, spaces, _ or - for its name."
 _GASES_THAT_NEED_A_BASIS = frozenset({"nox", "co", "co2", "thc", "hc_cutter", "o2", "nh3"})
 """The name of a gas that was added later may be in a cell file already, for a signal of the laboratory's own.
 
@@ -33,13 +37,20 @@ Without a basis, such a signal is still recorded, and the result says that it wa
 class Limit(Section):
     """[[limits]]: safety levels on one signal, in its glossary unit if it has one."""
 
-    signal: Name
-    warn_above: float | None = None
-    warn_below: float | None = None
-    abort_above: float | None = None
-    abort_below: float | None = None
-    hold_s: NotNegative = 0.0
-    when_running: bool = False
+    signal: Name = Field(title="Signal")
+    """The signal to watch."""
+    warn_above: float | None = Field(None, title="Warn above [unit]")
+    """A higher reading raises an alarm."""
+    warn_below: float | None = Field(None, title="Warn below [unit]")
+    """A lower reading raises an alarm."""
+    abort_above: float | None = Field(None, title="Abort above [unit]")
+    """A higher reading aborts the test, and stops the engine."""
+    abort_below: float | None = Field(None, title="Abort below [unit]")
+    """A lower reading aborts the test, and stops the engine."""
+    hold_s: NotNegative = Field(0.0, title="For at least [s]")
+    """For how long the signal must stay beyond a level, without a break."""
+    when_running: bool = Field(False, title="Only while running")
+    """The limit then applies only after the engine has been above 300 rpm for 5 s."""
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
@@ -55,23 +66,35 @@ class Limit(Section):
 class CheckSettings(Section):
     """[checks]: the bottles that the periodic checks use, and for how long each check holds."""
 
-    methane_ppm: Positive | None = None
-    ethane_ppmc1: Positive | None = None
-    bottles: Mapping[str, str] = {}
-    """Serial or certificate numbers, by gas."""
-    valid_days: Mapping[str, Positive] = {}
+    methane_ppm: Positive | None = Field(None, title="Methane bottle [ppm]")
+    """For the checks of the FID's methane response and of the cutter."""
+    ethane_ppmc1: Positive | None = Field(None, title="Ethane bottle [ppmC1]")
+    """For the check of the cutter."""
+    bottles: Mapping[str, str] = Field({}, title="Certificate numbers")
+    """Each bottle's serial or certificate number, by its gas. The report prints them."""
+    valid_days: Mapping[str, Positive] = Field({}, title="Valid for [days]")
+    """For how long a check holds, in place of the regulation's interval."""
 
 
-class _CellKeys(Section):
+class CellKeys(Section):
     """The cell file's top level. Each instrument's table is checked afterwards, by its driver's profile."""
 
-    name: str = ""
-    instruments: Mapping[str, Mapping[str, Any]] = Field(min_length=1, max_length=MOST_INSTRUMENTS)
-    limits: tuple[Limit, ...] = Field((), max_length=MOST_SIGNALS)
-    cutter: Cutter | None = None
-    dilution: Dilution | None = None
-    checks: CheckSettings = CheckSettings()
-    simulation: Mapping[str, Any] | None = None
+    usual_keys = ["name", "limits"]
+
+    name: str = Field("", title="Name")
+    """The cell's name in the window and the report. If empty: the name of its file."""
+    instruments: Mapping[str, Mapping[str, Any]] = Field(min_length=1, max_length=MOST_INSTRUMENTS, title="Instruments")
+    """Each analyser, meter and controller that emcell talks to."""
+    limits: tuple[Limit, ...] = Field((), max_length=MOST_SIGNALS, title="Safety limits")
+    """Levels that raise an alarm or abort the test. They are not the cell's emergency stop."""
+    cutter: Cutter | None = Field(None, title="Non-methane cutter")
+    """Its efficiencies, and the FID's response to methane. The periodic checks replace these figures."""
+    dilution: Dilution | None = Field(None, title="Dilution tunnel")
+    """The full-flow tunnel, and its flow meter's calibration."""
+    checks: CheckSettings = Field(CheckSettings(), title="Periodic checks")
+    """The bottles that they use, and for how long each check holds."""
+    simulation: Mapping[str, Any] | None = Field(None, title="Simulation")
+    """While this is here, the instruments are simulated, and every result says so."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,24 +166,22 @@ def load_cell(path: Path) -> Cell:
 def cell_from(table: TomlTable, path: Path) -> Cell:
     """Check a cell file's table. The problems of all its instruments are reported together."""
     place = str(path)
-    keys = validated(_CellKeys, table, place)
+    refuse_a_description(table, place)
+    keys = validated(CellKeys, table, place)
     instruments: dict[str, Profile] = {}
     signals: dict[str, CellSignal] = {}
-    problems = []
+    refusals = []
     for name, instrument_table in keys.instruments.items():
         try:
             instruments[name] = _profile(name, instrument_table, place)
             for signal, channel in instruments[name].signals.items():
                 signals[signal] = _signal(signal, channel, instrument=name, others=signals, place=place)
-        except InputError as error:
-            problems.append(error)
-    if problems:
-        refused_keys = [key for problem in problems for key in problem.keys]
-        raise InputError("\n".join(map(str, problems)), keys=refused_keys)
-    try:
-        check_bus(instruments)
-    except ValueError as error:
-        raise InputError(f"{place}: {error}.") from None
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if refusals:
+        problems = [problem for refusal in refusals for problem in refusal.problems]
+        raise Refusal("\n".join(map(str, refusals)), *problems)
+    _check_shared_ports(instruments, place)
     if len(signals) > MOST_SIGNALS:
         raise InputError(f"{place}: it has over {MOST_SIGNALS} signals. Leave some out.")
     _check_limits_have_signals(keys.limits, signals, place)
@@ -177,64 +198,107 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
     )
 
 
+def with_one_instrument(table: TomlTable, name: str, place: str) -> TomlTable:
+    """A cell file's table with only what it takes to talk to one instrument. The rest may still be unfinished."""
+    refuse_a_description(table, place)
+    instruments = section(table, "instruments", place)
+    if name not in instruments:
+        raise InputError(f'{place}: it has no instrument "{name}". Choose from {", ".join(instruments)}.')
+    alone: TomlTable = {"instruments": {name: instruments[name]}}
+    if "simulation" in table:
+        alone["simulation"] = section(table, "simulation", place)
+        for key, by_signal in alone["simulation"].items():
+            if isinstance(by_signal, Mapping):
+                own = [signal for signal in by_signal if value_at(instruments, (name, "signals", signal))]
+                alone["simulation"][key] = {signal: by_signal[signal] for signal in own}
+    return alone
+
+
+def _check_shared_ports(instruments: Mapping[str, Profile], place: str) -> None:
+    """The fault is laid at the port of the instrument that comes later in the file."""
+    for name, profile in instruments.items():
+        earlier = takewhile(name.__ne__, instruments)
+        neighbours = {other: instruments[other] for other in earlier if instruments[other].port == profile.port}
+        try:
+            check_bus({**neighbours, name: profile})
+        except ValueError as error:
+            raise Refusal(f"{place}: {error}.", KeyProblem(("instruments", name, "port"), f"{error}.")) from None
+
+
 def _check_limits_have_signals(limits: tuple[Limit, ...], signals: Mapping[str, CellSignal], place: str) -> None:
-    for limit in limits:
-        needed = [limit.signal, "speed"] if limit.when_running else [limit.signal]
-        for signal in needed:
+    for number, limit in enumerate(limits, 1):
+        needed = {"signal": limit.signal}
+        if limit.when_running:
+            needed["when_running"] = "speed"
+        for key, signal in needed.items():
             if signal not in signals:
-                raise InputError(
-                    f'{place}: a limit needs "{signal}", which no instrument has. Choose from {", ".join(signals)}.'
+                raise Refusal(
+                    f'{place}: a limit needs "{signal}", which no instrument has. Choose from {", ".join(signals)}.',
+                    KeyProblem(("limits", str(number), key), f'needs "{signal}", which no instrument has.'),
                 )
 
 
 def _profile(name: str, table: Mapping[str, Any], place: str) -> Profile:
-    if not _NAME.fullmatch(name):
-        raise InputError(f"{place}: name the instrument {name[:50]!r} with up to 40 letters, digits, spaces, _ or -.")
+    at = ("instruments", name)
+    if not NAME.fullmatch(name):
+        message = f"{place}: name the instrument {name[:50]!r} with up to 40 letters, digits, spaces, _ or -."
+        raise Refusal(message, KeyProblem(at, NAME_ADVICE))
     driver = str(table.get("driver")).strip().lower()
+    where = f"{place}: [instruments.{name}]"
     try:
         profile_type = driver_type(driver).profile_type
     except KeyError:
         nearest = get_close_matches(driver, driver_names(), n=1)
         mend = f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from {', '.join(driver_names())}."
-        cause = f'"{driver}" is not known' if "driver" in table else "is missing"
-        raise InputError(f"{place}: [instruments.{name}] driver {cause}. {mend}") from None
+        if "driver" not in table:
+            raise Refusal(f"{where} driver is missing. {mend}", _missing((*at, "driver"))) from None
+        advice = f'"{driver}" is not known. {mend}'
+        raise Refusal(f"{where} driver {advice}", KeyProblem((*at, "driver"), advice)) from None
     except ValueError as error:
-        raise InputError(f"{place}: [instruments.{name}] {error}.") from None
-    return validated(profile_type, {**table, "driver": driver}, place, at=["instruments", name])
+        raise Refusal(f"{where} {error}.", KeyProblem((*at, "driver"), f"{error}.")) from None
+    return validated(profile_type, {**table, "driver": driver}, place, at=at)
+
+
+def _missing(key: Key) -> KeyProblem:
+    return KeyProblem(key, "is needed.", "missing")
 
 
 def _signal(
     name: str, channel: Channel, *, instrument: str, others: Mapping[str, CellSignal], place: str
 ) -> CellSignal:
-    where = f"{place}: [instruments.{instrument}.signals.{name}]"
+    at = ("instruments", instrument, "signals", name)
+    where = f"{place}: [{'.'.join(at)}]"
+
+    def refusal(advice: str, *key: str) -> Refusal:
+        return Refusal(f"{where} {advice}", KeyProblem((*at, *key), advice))
+
     if name in others:
-        raise InputError(f"{where} is also a signal of {others[name].instrument}. Rename one of them.")
-    if name in ("time", *SET_POINTS) or not _NAME.fullmatch(name):
-        raise InputError(
-            f"{where} cannot be a signal's name. Use up to 40 letters, digits or _, and not time or a set point."
-        )
-    _check_basis(name, channel, where)
+        raise refusal(f"is also a signal of {others[name].instrument}. Rename one of them.")
+    if name in ("time", *SET_POINTS) or not NAME.fullmatch(name):
+        raise refusal("cannot be a signal's name. Use up to 40 letters, digits or _, and not time or a set point.")
+    _check_basis(name, channel, where=where, key=(*at, "basis"))
     is_the_laboratorys_own = name not in SIGNALS or (name in GASES and channel.basis is None)
     if is_the_laboratorys_own:
         return CellSignal(instrument=instrument, channel=channel, unit=channel.unit, conversion=Conversion())
 
     if channel.span_gas and not channel.zero_gas < channel.span_gas <= (channel.full_scale or channel.span_gas):
-        raise InputError(f"{where} span_gas must lie between zero_gas and full_scale. All are in {channel.unit}.")
+        raise refusal(f"span_gas must lie between zero_gas and full_scale. All are in {channel.unit}.", "span_gas")
     unit = SIGNALS[name].unit
     try:
         into_unit = conversion(channel.unit, unit, channel.density_kg_per_m3)
     except InputError as error:
-        raise InputError(f"{where} {error}") from None
+        raise refusal(str(error), "unit") from None
     return CellSignal(instrument=instrument, channel=channel, unit=unit, conversion=into_unit)
 
 
-def _check_basis(name: str, channel: Channel, where: str) -> None:
+def _check_basis(name: str, channel: Channel, *, where: str, key: Key) -> None:
     """A gas must say whether it is measured dry or wet, and nothing else may."""
     if name in GASES:
         if channel.basis is None and gas_of(name) in _GASES_THAT_NEED_A_BASIS:
-            raise InputError(f'{where} must say how the gas is measured. Add basis = "dry" or "wet".')
+            raise Refusal(f'{where} must say how the gas is measured. Add basis = "dry" or "wet".', _missing(key))
     elif channel.basis and name in SIGNALS:
-        raise InputError(f"{where} is not a gas. Remove basis.")
+        raise Refusal(f"{where} is not a gas. Remove basis.", KeyProblem(key, "is only for a gas. Empty it."))
     elif channel.basis and (nearest := get_close_matches(name, GASES, n=1, cutoff=0.8)):
         # A gas under a misspelt name would be recorded and silently left out of the result.
-        raise InputError(f"{where} is not a gas that emcell knows. Did you mean {nearest[0]}? If not, remove basis.")
+        advice = f"is not a gas that emcell knows. Did you mean {nearest[0]}?"
+        raise Refusal(f"{where} {advice} If not, remove basis.", KeyProblem(key[:-1], advice))

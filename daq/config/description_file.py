@@ -14,7 +14,9 @@ from calc.description.model import Description
 from calc.description.section import NotNegative, Positive, Section
 from calc.errors import SetupError
 from calc.signals import SIGNALS
+from daq.config.calibration import PERIODIC
 from daq.config.export_record import ExportRecord
+from daq.config.file_kinds import refuse_a_cell_file
 from daq.config.toml_files import TomlTable, merged, read_toml, section, without
 from daq.config.validation import validated
 from daq.errors import InputError
@@ -26,41 +28,73 @@ StepName = Literal[
     "map", "warm-up", "soak", "zero-span", "background", "run", "cold-run", "hot-run", "weigh", "bags",
     "leak", "response", "linearity", "converter", "methane-response", "cutter", "monitor",
 ]  # fmt: skip
+STEP_TITLES = {
+    "zero-span": "Zero and span",
+    "run": "Run the cycle",
+    "cold-run": "Cold run",
+    "soak": "Soak",
+    "hot-run": "Hot run",
+    "warm-up": "Warm up",
+    "map": "Map the engine",
+    "background": "Background",
+    "weigh": "Weigh the filter",
+    "bags": "Read the bags",
+    "monitor": "Monitor",
+} | {name: check.title for name, check in PERIODIC.items()}
+"""What a form calls each step."""
 RUNS = ("cold", "hot")
 REGENERATION_LISTS = ("runs_without", "runs_during")
 """The keys of [regeneration] that may name the files of earlier tests."""
 PARENT_LISTS = ("petrol", "gas_a", "gas_b")
 """The same for each of the [[parents]]."""
-_KEYS_IN_THE_SIGNALS_UNIT = frozenset({"drift", "full_scale", "background", "bag", "constant"})
+KEYS_IN_THE_SIGNALS_UNIT = frozenset({"drift", "full_scale", "background", "bag", "constant"})
 
 
 class Procedure(Section):
     """[procedure]: the steps of a live test, and their settings."""
 
-    steps: tuple[StepName, ...] = Field(("zero-span", "run", "zero-span"), min_length=1, max_length=100)
-    soak_s: NotNegative | None = None
-    warm_up_s: Positive = 600.0
-    map_to_rpm: Positive | None = None
-    bag_ends_s: tuple[Positive, ...] | None = None
+    usual_keys = ["steps", "map_to_rpm"]
+
+    steps: tuple[StepName, ...] = Field(("zero-span", "run", "zero-span"), min_length=1, max_length=100, title="Steps")
+    """What the test does, in order."""
+    soak_s: NotNegative | None = Field(None, title="Soak [s]")
+    """For how long the engine stands in a soak. If empty: as the regulation says."""
+    warm_up_s: Positive = Field(600.0, title="Warm-up [s]")
+    """For how long the engine is warmed up."""
+    map_to_rpm: Positive | None = Field(None, title="Map up to [rpm]")
+    """The highest speed that is safe. Mapping needs it, and so does a warm-up without a full-load curve."""
+    bag_ends_s: tuple[Positive, ...] | None = Field(None, title="Bags end at [s]")
+    """The second of the cycle at which each bag is full."""
 
 
-class _ColumnKeys(Section):
+class ColumnKeys(Section):
     """The keys of [signals.NAME] that say how to read it from a log."""
 
-    column: str | None = None
-    unit: str | None = None
-    not_available: tuple[float | str, ...] | float | str = ()
-    density_kg_per_m3: Positive | None = None
-    scale: float = 1.0
+    usual_keys = ["column", "unit"]
+
+    column: str | None = Field(None, title="Column")
+    """Its header in the log. If empty: the signal's name."""
+    unit: str | None = Field(None, title="Unit")
+    """That of the log's column, and of the figures that are given here. If empty: as recorded."""
+    not_available: tuple[float | str, ...] | float | str = Field((), title="No-data codes")
+    """Numbers or words that mark a missing reading, as the log writes them."""
+    density_kg_per_m3: Positive | None = Field(None, title="Density [kg/m³]")
+    """It turns a volume flow into a mass flow."""
+    scale: float = Field(1.0, title="Scale")
+    """Each number in the log is multiplied by this. The product is in the unit."""
 
 
-class _LogKeys(Section):
+class LogKeys(Section):
     """[log]: what cannot always be detected about a log's file."""
 
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    sheet: str | None = Field(None, title="Sheet")
+    """Needed if several sheets hold numbers. If empty: detected."""
+    encoding: str | None = Field(None, title="Encoding")
+    """Needed if the headers come out garbled. If empty: detected."""
+    decimal: Literal[".", ","] | None = Field(None, title="Decimal mark")
+    """Needed if every number looks like 1.500, which may be 1.5 or 1500. If empty: detected."""
+    date_order: Literal["dmy", "mdy"] | None = Field(None, title="Order in a date")
+    """Whether the day (dmy) or the month (mdy) comes first. If empty: detected."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +140,7 @@ class DescriptionFile:
 
     def layout(self, run: str | None) -> Layout:
         """What the [log] table says of the log's file."""
-        keys = validated(_LogKeys, self.for_run(run).get("log", {}), self.place, at=["log"])
+        keys = validated(LogKeys, self.for_run(run).get("log", {}), self.place, at=["log"])
         return Layout(**keys.model_dump())
 
     def export_record(self, run: str | None) -> ExportRecord:
@@ -116,8 +150,8 @@ class DescriptionFile:
         """The signals that must be found in a log."""
         columns = {}
         for name, keys in self._signals(run):
-            column_keys = {key: value for key, value in keys.items() if key in _ColumnKeys.model_fields}
-            column = validated(_ColumnKeys, column_keys, self.place, at=["signals", name])
+            column_keys = {key: value for key, value in keys.items() if key in ColumnKeys.model_fields}
+            column = validated(ColumnKeys, column_keys, self.place, at=["signals", name])
             codes = column.not_available if isinstance(column.not_available, tuple) else (column.not_available,)
             if "bag" not in keys and "constant" not in keys:
                 columns[name] = Column(**{**column.model_dump(), "not_available": codes})
@@ -135,8 +169,8 @@ class DescriptionFile:
         """
         signals = {}
         for name, keys in self._signals(run):
-            signals[name] = without(keys, *_ColumnKeys.model_fields)
-            figures = keys.keys() & _KEYS_IN_THE_SIGNALS_UNIT
+            signals[name] = without(keys, *ColumnKeys.model_fields)
+            figures = keys.keys() & KEYS_IN_THE_SIGNALS_UNIT
             if figures and name in SIGNALS:
                 into_glossary_unit = self._conversion(name, keys, usual_unit=units.get(name))
                 signals[name] |= {key: _converted(keys[key], into_glossary_unit) for key in figures}
@@ -182,6 +216,7 @@ def load_description(path: Path) -> DescriptionFile:
 
 def description_from(table: TomlTable, place: str, folder: Path) -> DescriptionFile:
     """A description from its table. The files that it names are read from `folder`."""
+    refuse_a_cell_file(table, place)
     table = _with_files_read_in(table, place, folder)
     for run in RUNS:
         if run in table:
@@ -217,7 +252,7 @@ def named_cycle(name: str, folder: Path) -> str | TomlTable:
 
 def validate_description(table: Mapping[str, Any], place: str) -> Description:
     """Check the settings of a description, and give them as the calculation takes them."""
-    other_keys = (*_ColumnKeys.model_fields, "procedure", "log", "recording", *RUNS)
+    other_keys = (*ColumnKeys.model_fields, "procedure", "log", "recording", *RUNS)
     return validated(Description, table, place, other_keys=other_keys)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import Enum
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -9,12 +10,43 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from daq.config.toml_files import Key
 from daq.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 8
 _EXPECTED_SHAPE = {"model_type": "must be a table", "dict_type": "must be a table", "tuple_type": "must be a [list]"}
+_NOT_A_NUMBER = "needs a number, with a point for decimals."
+_ADVICE_IN_A_FORM = {
+    "float_parsing": _NOT_A_NUMBER,
+    "float_type": _NOT_A_NUMBER,
+    "int_parsing": "needs a whole number.",
+    "int_from_float": "needs a whole number.",
+    "string_pattern_mismatch": "is not written as it should be.",
+    "literal_error": "is none of the choices.",
+    "tuple_type": "must be a list.",
+}
+"""By the type of pydantic's error."""
+
+
+@dataclass(frozen=True)
+class KeyProblem:
+    """What is wrong with one key or table, for a form to show beside it."""
+
+    key: Key
+    advice: str
+    """It names neither the file nor this key."""
+    kind: Literal["value", "missing", "unknown", "table"] = "value"
+    """With "table", the keys inside it do not go together."""
+
+
+class Refusal(InputError):
+    """An InputError that knows which keys are at fault."""
+
+    def __init__(self, message: str, *problems: KeyProblem) -> None:
+        super().__init__(message, keys=[problem.key for problem in problems])
+        self.problems = problems
 
 
 def validated(
@@ -29,12 +61,24 @@ def validated(
     try:
         return model.model_validate(table)
     except ValidationError as failure:
-        problems: dict[tuple[str, ...], str] = {}
+        errors: dict[Key, ErrorDetails] = {}
         for error in _worth_telling(failure.errors()):
-            path = (*at, *_users_keys(table, error))
-            problems.setdefault(path, _explain(error, path, model, other_keys))
-        lines = [f"{place}: {problem}" for problem in problems.values()]
-        raise InputError("\n".join(lines[:_MOST_ERRORS]), keys=list(problems)) from None
+            errors.setdefault((*at, *_users_keys(table, error)), error)
+        lines = [f"{place}: {_explain(error, path, model, other_keys)}" for path, error in errors.items()]
+        problems = [_key_problem(error, path) for path, error in errors.items()]
+        raise Refusal("\n".join(lines[:_MOST_ERRORS]), *problems) from None
+
+
+def _key_problem(error: ErrorDetails, key: Key) -> KeyProblem:
+    if error["type"] == "extra_forbidden":
+        return KeyProblem(key, "has no meaning here. Remove it.", "unknown")
+    if error["type"] == "missing" or error["input"] == "":
+        return KeyProblem(key, "is needed.", "missing")
+    if error["type"] == "too_short" and not error["input"]:
+        return KeyProblem(key, "add at least one.", "missing")
+    if error["type"] == "value_error":
+        return KeyProblem(key, _own_sentence(error), "table" if isinstance(error["input"], Mapping) else "value")
+    return KeyProblem(key, _ADVICE_IN_A_FORM.get(error["type"], f"{_pydantic_says(error)}."))
 
 
 def _with_choices_respelt(value: Any, annotation: Any) -> Any:
@@ -108,16 +152,23 @@ def _explain(error: ErrorDetails, path: Sequence[str], model: type[BaseModel], o
         return _own_message(error, path, where)
     if error["type"] == "tuple_type" and isinstance(error["input"], Mapping):
         return f"{where} is a list of tables. Write [[{'.'.join(path)}]], with double brackets, above each."
-    # Pydantic says "Input should be a valid number, unable to parse string as a number". The middle is enough.
-    pydantic_says = re.sub(r"^\w+ should", "should", error["msg"]).replace("'", '"').partition(", unable")[0]
-    return f"{where} is {str(error['input'])[:60]!r}, but {_EXPECTED_SHAPE.get(error['type'], pydantic_says)}."
+    expected = _EXPECTED_SHAPE.get(error["type"], _pydantic_says(error))
+    return f"{where} is {str(error['input'])[:60]!r}, but {expected}."
+
+
+def _pydantic_says(error: ErrorDetails) -> str:
+    """Of "Input should be a valid number, unable to parse string as a number", the middle is enough."""
+    return re.sub(r"^\w+ should", "should", error["msg"]).replace("'", '"').partition(", unable")[0]
+
+
+def _own_sentence(error: ErrorDetails) -> str:
+    text = str(error["ctx"]["error"]).rstrip(".")
+    return text if text.endswith("?") else f"{text}."
 
 
 def _own_message(error: ErrorDetails, path: Sequence[str], where: str) -> str:
     """What one of the models' own validators said, after the table or the key that it is about."""
-    text = str(error["ctx"]["error"]).rstrip(".")
-    if not text.endswith("?"):
-        text += "."
+    text = _own_sentence(error)
     if not path:
         return text
     if isinstance(error["input"], Mapping):
