@@ -6,7 +6,8 @@ from pathlib import Path
 
 from daq.acquisition.probe import Contact
 from daq.acquisition.probe import probe as probe_cell
-from daq.config.cell import Cell, load_cell
+from daq.config.cell import Cell, cell_from, with_one_instrument
+from daq.config.toml_files import read_toml
 from daq.output.wording import figure, with_unit
 from daq.results.file_result import ORIGIN_WARNINGS
 from daq.results.json_format import Json
@@ -16,8 +17,11 @@ from emcell.cli.terminal.console import console, plain, print_json
 from emcell.simulation.assembly import is_simulated_here, wired_for_a_probe
 
 
-def probe(cell_path: Path, *, raw: bool, as_json: bool) -> int:
-    cell = load_cell(cell_path)
+def probe(cell_path: Path, *, raw: bool, as_json: bool, instrument: str | None = None) -> int:
+    table = read_toml(cell_path)
+    if instrument is not None:
+        table = with_one_instrument(table, instrument, str(cell_path))
+    cell = cell_from(table, cell_path)
     with wired_for_a_probe(cell) as wiring:
         contacts = probe_cell(cell, wiring.clock, wiring.connector)
     passed = not any(contact.problems for contact in contacts)
@@ -26,7 +30,7 @@ def probe(cell_path: Path, *, raw: bool, as_json: bool) -> int:
         print_json({"passed": passed, "simulated": cell.simulation is not None, "instruments": instruments})
     else:
         _show_contacts(cell, contacts, raw=raw)
-        _show_summary(cell, contacts)
+        _show_summary(cell, contacts, instrument_was_named=instrument is not None)
     return exit_status.DONE if passed else exit_status.FAILED
 
 
@@ -97,7 +101,7 @@ def _traffic_line(data: bytes, *, sent: bool) -> str:
     return f"{arrow} {data.hex(' ')}"
 
 
-def _show_summary(cell: Cell, contacts: Sequence[Contact]) -> None:
+def _show_summary(cell: Cell, contacts: Sequence[Contact], *, instrument_was_named: bool) -> None:
     out = console()
     if cell.simulation is not None:
         out.print(plain(ORIGIN_WARNINGS["simulated"], "magenta"))
@@ -105,7 +109,8 @@ def _show_summary(cell: Cell, contacts: Sequence[Contact]) -> None:
     for problem in problems:
         out.print(plain(problem, "red"), soft_wrap=True)
     if not problems:
-        out.print(plain("Every instrument answers.", "green"))
+        who = contacts[0].name if instrument_was_named else "Every instrument"
+        out.print(plain(f"{who} answers.", "green"))
     elif cell.simulation is not None and not is_simulated_here(cell):
         advice = "These ports last only as long as the `emcell simulate` that wrote this file. Is it still running?"
         out.print(plain(advice))
