@@ -72,11 +72,18 @@ def evaluate_session(path: Path, changes: DescriptionFile | None = None, role: s
     return _evaluate_with(Session(path), with_earlier_results(changes) if changes else None, role)
 
 
+def evaluate_with_amendment(path: Path, amendment: DescriptionFile) -> SessionResult:
+    """The result that a session would have, if this took the place of its amendment."""
+    return _evaluate_with(Session(path), with_earlier_results(_without_a_circle(path, amendment)), role=None)
+
+
 def _amendment_of(session: Path) -> DescriptionFile | None:
     path = amendment_path(session)
-    if not path.is_file():
-        return None
-    amendment = load_description(path)
+    return _without_a_circle(session, load_description(path)) if path.is_file() else None
+
+
+def _without_a_circle(session: Path, amendment: DescriptionFile) -> DescriptionFile:
+    path = amendment_path(session)
     own_files = {os.path.realpath(session), os.path.realpath(path)}
     for name in _texts_in([amendment.table.get("regeneration"), amendment.table.get("parents")]):
         if "\0" not in name and os.path.realpath(amendment.folder / name) in own_files:

@@ -178,11 +178,16 @@ class SessionEvaluation:
         """The changes for each run. Their figures are in the unit that the instrument sent, unless they say another."""
         if self._changes is None:
             return {}
+        units = self.units_as_sent()
+        return {run: self._changes.settings(self._role or run, units) for run in self.session.header.runs}
+
+    def units_as_sent(self) -> dict[str, str]:
+        """The unit in which each signal came from its instrument."""
         units = {signal.name: signal.unit for signal in self.session.signals}
         for instrument in self.session.header.cell["instruments"].values():
             for name, keys in instrument.get("signals", {}).items():
                 units[name] = keys.get("unit") or units[name]
-        return {run: self._changes.settings(self._role or run, units) for run in self.session.header.runs}
+        return units
 
     @property
     def current(self) -> RunFeed | None:
