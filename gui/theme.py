@@ -82,6 +82,11 @@ QPushButton[role="page"] { background: none; border: none; border-bottom: 3px so
                            padding: 11px 13px 8px; color: $muted; font-weight: 600; }
 QPushButton[role="page"]:hover { color: $accent; }
 QPushButton[role="page"]:checked { color: $text; border-bottom-color: $accent; }
+QPushButton[role="small"] { padding: 3px 6px; }
+QPushButton[role="fold"] { background: none; border: none; padding: 4px 0; text-align: left; }
+QPushButton[role="fold"]:hover, QPushButton[role="fold"]:focus { color: $accent; }
+QListWidget#names { background: $card; border: 1px solid $line; border-radius: 6px; padding: 4px; }
+QListWidget#names::item { padding: 4px; }
 QLineEdit, QPlainTextEdit { background: $card; border: 1px solid $line; border-radius: 4px; padding: 3px; }
 QLineEdit:focus, QPlainTextEdit:focus { border-color: $accent; }
 QLineEdit:disabled { background: $window; }
@@ -92,6 +97,8 @@ QHeaderView::section { background: $card; color: $muted; border: none; border-bo
                        padding: 3px 6px; }
 QComboBox { background: $card; border: 1px solid $line; border-radius: 4px; padding: 3px 6px; combobox-popup: 0; }
 QComboBox:hover, QComboBox:focus { border-color: $accent; }
+QComboBox[empty="true"] { color: $muted; }
+QComboBox QAbstractItemView { color: $text; }
 QComboBox::drop-down { border: none; width: 16px; }
 QScrollBar { background: transparent; border: none; }
 QScrollBar:vertical { width: 11px; margin-left: 3px; }

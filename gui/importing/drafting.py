@@ -7,14 +7,14 @@ from pathlib import Path
 from calc.signals import label
 from daq.config.description_file import DescriptionFile
 from daq.config.drafts import draft_description
-from daq.config.toml_files import TomlTable
+from daq.config.forms.lines import UNANSWERED
+from daq.config.toml_files import Key, TomlTable
 from daq.errors import InputError
 from daq.importers.preview import Preview, preview
 from daq.importers.settings import Layout
 from daq.paths import description_beside
 from gui import settings
-from gui.setup.edited_file import EditedFile, Key, read_toml_text, values_in
-from gui.setup.form import UNANSWERED
+from gui.setup.edited_file import EditedFile, read_toml_text, values_in
 
 _MEASURED_ON_THE_DAY = frozenset(
     {"ambient", "drift", "background", "bag", "bags", "tare", "gross", "sample_kg", "gas_mass_kg"}

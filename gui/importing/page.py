@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.signals import GASES
 from daq.acquisition.launch import ReplayRequest
+from daq.config.forms.description_form import description_form, description_problems
+from daq.config.forms.lines import UNANSWERED
 from daq.config.toml_files import TomlTable
 from daq.errors import InputError
 from daq.importers.preview import Preview
@@ -20,8 +22,7 @@ from gui.page import WindowPage
 from gui.result_files import ResultFiles
 from gui.setup.edited_file import EditedFile, read_toml_text
 from gui.setup.file_editor import FileEditor
-from gui.setup.form import UNANSWERED, TomlForm
-from gui.setup.refused_keys import refused_description_keys
+from gui.setup.form import TomlForm
 from gui.setup.review import FileText
 from gui.speeds import USUAL_SPEED
 from gui.widgets.boxes import Card, as_widget, column, row, splitter
@@ -55,7 +56,12 @@ class ImportPage(WindowPage):
         self.evaluate = button("Save and evaluate", self._evaluate, role="primary")
         self.replay = button("Replay through simulators", self._replay)
         self.plot = button("Save and plot", self._plot, tip="Its traces, where you can also try each gas's delay.")
-        self.editor = FileEditor(self, build_form=self._build_form, refused_keys=refused_description_keys)
+        self.editor = FileEditor(
+            self,
+            describe=partial(description_form, purpose="log"),
+            check=partial(description_problems, purpose="log"),
+            build_form=self._build_form,
+        )
         self.editor.changed.connect(self._forget_trial)
         self.editor.settled.connect(self._try_description)
         self.editor.failed.connect(self.status.show_error)
@@ -167,10 +173,10 @@ class ImportPage(WindowPage):
         keys = {"column": UNANSWERED, "unit": UNANSWERED}
         if signal in GASES:
             keys["basis"] = UNANSWERED
-        self.editor.put(("signals", signal), keys, rebuild=True)
+        self.editor.put(("signals", signal), keys)
 
     def _remove_signal(self, signal: str) -> None:
-        self.editor.put(("signals", signal), None, rebuild=True)
+        self.editor.put(("signals", signal), None)
 
     def _forget_trial(self) -> None:
         self._trials.cancel()

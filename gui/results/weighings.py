@@ -1,5 +1,6 @@
 """Figures that come after a test. They go into a file beside the session, and the recording stays as it was."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from gui.widgets.buttons import button
 from gui.widgets.numbers import NumberFields
 from gui.widgets.text import Label
 
+_FIRST_LINE = "# Figures that came after the test.\n"
+
 
 def needs_weighings(test: Description) -> bool:
     """Whether the test has a particulate filter, or a vehicle whose container of gas is weighed."""
@@ -28,14 +31,25 @@ def needs_weighings(test: Description) -> bool:
     return test.particulates is not None
 
 
+def open_amendment(session: Path) -> EditedFile:
+    """A session's amendment, which is a new file if it has none yet."""
+    path = amendment_path(session)
+    if path.exists():
+        return EditedFile.open(path)
+    return EditedFile(path, _FIRST_LINE)
+
+
+def remove_if_empty(amendment: EditedFile) -> None:
+    """Without it, results no longer say that they are amended. A file with a comment of the operator's stays."""
+    if amendment.text.strip() in ("", _FIRST_LINE.strip()):
+        with suppress(OSError):
+            amendment.path.unlink()
+
+
 def amend(session: Path, table: TomlTable) -> None:
     """Add keys to a session's amendment. Nothing is saved that would keep the session from being evaluated."""
     evaluate(session, DescriptionFile(place="Not accepted", table=table))
-    path = amendment_path(session)
-    if path.exists():
-        amendment = EditedFile.open(path)
-    else:
-        amendment = EditedFile(path, "# Figures that came after the test.\n")
+    amendment = open_amendment(session)
     amendment.put_all(table)
     amendment.save()
 

@@ -12,6 +12,7 @@ from calc.signals import SIGNALS, label
 from daq.acquisition.procedures.monitor import full_load_nm, manual_range
 from daq.config.cell import Cell, cell_from
 from daq.config.description_file import validate_description
+from daq.config.forms.lines import parse_number
 from daq.errors import InputError
 from daq.output.wording import capitalised
 from daq.session.events import StepEvent
@@ -27,7 +28,7 @@ from gui.run.live_page import LivePage
 from gui.run.panels import InstrumentsPanel
 from gui.widgets.boxes import STRETCH, Card, Part, as_widget, clear_layout, column, equal_row, scrolling, splitter
 from gui.widgets.buttons import button
-from gui.widgets.numbers import NumberFields, parse_number
+from gui.widgets.numbers import NumberFields
 from gui.widgets.text import Label
 from gui.widgets.tiles import TileGrid
 

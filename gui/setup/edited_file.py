@@ -1,19 +1,25 @@
 """A TOML file that is being edited. Its comments and its order are kept."""
 
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from daq.atomic_write import write_text_atomically
-from daq.config.toml_files import MOST_BYTES, TomlTable, parse_toml
+from daq.config.toml_editing import with_new_name, with_value, without_key
+from daq.config.toml_files import MOST_BYTES, Key, TomlTable, is_within, parse_toml, value_at
 from daq.errors import InputError
 from daq.text_files import read_text
 
-Key = tuple[str, ...]
-"""The path to a value in a TOML table, such as ("engine", "idle_rpm")."""
+
+@dataclass(frozen=True)
+class _Edit:
+    """The arguments of one `EditedFile.put`."""
+
+    value: Any
+    keep: Key
 
 
 class EditedFile:
@@ -37,29 +43,51 @@ class EditedFile:
     def set_text(self, text: str) -> None:
         self.text = text
         self._text_before_edits = text
-        self._edits: dict[Key, Any] = {}
+        self._edits: dict[Key, _Edit] = {}
 
     def table(self) -> TomlTable:
         """The table as every command would read it. Raises InputError if the text is not valid TOML."""
         return parse_toml(self.text, self.path.name)
 
-    def put(self, key: Key, value: Any) -> None:
-        """Set one key. None removes it.
+    def put(self, key: Key, value: Any, *, keep: Key = ()) -> None:
+        """Set one key. None removes it, with any table that this leaves empty, unless that is the one to `keep`.
 
-        All edits are made afresh on the first text, so a field that is emptied and filled again keeps its comment.
+        After a removal, edits are made afresh on the text from before it. So a field that is emptied and filled
+        again keeps its place and its comment.
         """
-        edits = {**self._edits, key: value}
+        edit = _Edit(value, keep)
+        if isinstance(value_at(self.table(), key[:-1]), list):  # its other items may move
+            self._change(key, lambda: _with_edit(self.text, key, edit))
+            return
+        text_before_edits = self._text_before_edits
+        edits = {earlier: each for earlier, each in self._edits.items() if not is_within(earlier, key)} | {key: edit}
+
+        def with_all_edits() -> str:
+            text = text_before_edits
+            for edited_key, each in edits.items():
+                text = _with_edit(text, edited_key, each)
+            return text
+
+        self._change(key, with_all_edits)
+        if any(each.value is None for each in edits.values()):
+            self._text_before_edits = text_before_edits
+            self._edits = edits
+
+    def rename(self, key: Key, name: str) -> None:
+        """Give a key, which may be that of a table, another name."""
+        self._change(key, lambda: with_new_name(self.text, key, name))
+
+    def _change(self, key: Key, new_text: Callable[[], str]) -> None:
+        """The text stays as it is, unless the new one is valid."""
+        self.table()
         try:
-            document = tomlkit.parse(self._text_before_edits)
-            for edited_key, new_value in edits.items():
-                if new_value is None:
-                    _remove(document, edited_key)
-                else:
-                    _set(document, edited_key, new_value)
-        except (TOMLKitError, TypeError, AttributeError) as error:
-            raise InputError(f"{self.path.name}: {'.'.join(key)} cannot be set ({error}). Edit the text.") from None
-        self._edits = edits
-        self.text = tomlkit.dumps(document)
+            text = new_text()
+            parse_toml(text, self.path.name)
+        except (InputError, TOMLKitError, TypeError, ValueError, LookupError):
+            raise InputError(
+                f"{self.path.name}: {'.'.join(key)} cannot be changed as the file is written. Edit the text."
+            ) from None
+        self.set_text(text)
 
     def put_all(self, table: Mapping[str, Any]) -> None:
         """Set every key of a table, and leave the others as they are."""
@@ -92,16 +120,6 @@ def name_in(folder: Path, path: Path) -> str:
     return path.as_posix()
 
 
-def value_at(table: Mapping[str, Any], key: Key) -> Any:
-    """The value of a key, or None if the table does not have it."""
-    value: Any = table
-    for name in key:
-        if not isinstance(value, Mapping):
-            return None
-        value = value.get(name)
-    return value
-
-
 def values_in(table: Mapping[str, Any]) -> dict[Key, Any]:
     """Every value of a table and of the tables inside it, by its key."""
     values: dict[Key, Any] = {}
@@ -113,30 +131,16 @@ def values_in(table: Mapping[str, Any]) -> dict[Key, Any]:
     return values
 
 
-def _as_spelt_in(table: Mapping[str, Any], name: str) -> str:
-    """A file may spell a key in any letter case."""
-    if name in table:
-        return name
-    return next((spelling for spelling in table if spelling.lower() == name), name)
-
-
-def _set(table: MutableMapping[str, Any], key: Key, value: Any) -> None:
-    name = _as_spelt_in(table, key[0])
-    if len(key) == 1:
-        table[name] = value
-        return
-    if name not in table:
-        table[name] = tomlkit.table(is_super_table=len(key) > 2)  # one that holds only tables needs no heading
-    _set(table[name], key[1:], value)
-
-
-def _remove(table: MutableMapping[str, Any], key: Key) -> None:
-    """A table that is left empty is removed too."""
-    name = _as_spelt_in(table, key[0])
-    if name not in table:
-        return
-    if len(key) > 1:
-        _remove(table[name], key[1:])
-        if table[name]:
-            return
-    del table[name]
+def _with_edit(text: str, key: Key, edit: _Edit) -> str:
+    if edit.value is not None:
+        return with_value(text, key, edit.value)
+    text = without_key(text, key)
+    table = parse_toml(text, "")
+    for depth in range(len(key) - 1, len(edit.keep), -1):
+        if value_at(table, key[:depth]) or isinstance(value_at(table, key[: depth - 1]), list):
+            break
+        text = without_key(text, key[:depth])
+        table = parse_toml(text, "")
+    if edit.keep and value_at(table, edit.keep) is None:
+        text = with_value(text, edit.keep, {})
+    return text

@@ -1,73 +1,96 @@
-"""One TOML file, as a form and as text. Either shows what was done in the other."""
+"""One TOML file, as forms and as text. Each shows what was done in the others."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QObject, QSignalBlocker, QTimer, Signal
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QPlainTextEdit
 
-from daq.config.toml_files import TomlTable
-from daq.errors import InputError
-from gui.setup.edited_file import EditedFile, Key
-from gui.setup.fields import REGULATION_KEY
-from gui.setup.form import TomlForm, toml_text_editor
-from gui.widgets.boxes import clear_layout, column, scrolling
-from gui.widgets.text import Label
+from daq.config.forms.problems import FormProblem
+from daq.config.toml_files import Key, TomlTable
+from gui.setup.document import Describer, FormDocument
+from gui.setup.edited_file import EditedFile
+from gui.setup.form import FormBuilder, TomlForm
+from gui.setup.form_view import FormView
 
 _TYPING_PAUSE_MS = 250
+_EDITOR_FONT_PX = 12
 
-FormBuilder = Callable[[TomlForm, TomlTable], Sequence[QWidget | QLayout]]
-"""Lays out the fields that suit a file's table."""
-KeyChecker = Callable[[TomlTable], Collection[Key]]
-"""Finds the keys in a table whose values are refused."""
+Checker = Callable[[TomlTable], Sequence[FormProblem]]
+"""Finds what is wrong with a table. It must be quick, and read no file."""
 
 
 class FileEditor(QObject):
-    """Keeps a file's two views in step. The page decides where `form_view` and `text_view` are shown."""
+    """Keeps a file's views in step. The page decides where `form_view` and `text_view` are shown."""
 
     changed = Signal()
     settled = Signal()
     """The operator has paused in typing."""
     failed = Signal(str)
 
-    def __init__(self, parent: QObject, *, build_form: FormBuilder, refused_keys: KeyChecker | None = None) -> None:
+    def __init__(self, parent: QObject, *, describe: Describer, check: Checker, build_form: FormBuilder) -> None:
         super().__init__(parent)
-        self.file: EditedFile | None = None
-        self.form: TomlForm | None = None
-        self._build_form = build_form
-        self._refused_keys = refused_keys
-        self._form_is_stale = False
-        self._form_layout = column()
-        self.form_view = scrolling(self._form_layout)
-        self.text_view = toml_text_editor()
+        self.document = FormDocument(self, describe=describe)
+        self.document.edited.connect(self._edited_in_a_form)
+        self.document.failed.connect(self.failed)
+        self.problems: Sequence[FormProblem] = ()
+        """Those that `check` found when the operator last paused."""
+        self._check = check
+        self.form_view = FormView(self.document, build_form)
+        self._views = [self.form_view]
+        self.text_view = _text_editor()
         self.text_view.textChanged.connect(self._text_typed)
-        self._typing_pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
-        self._typing_pause.timeout.connect(self._settle)
+        self._pause = QTimer(self, singleShot=True)
+        self._pause.timeout.connect(self.settle)
+
+    @property
+    def file(self) -> EditedFile | None:
+        return self.document.file
+
+    @property
+    def form(self) -> TomlForm | None:
+        return self.form_view.form
 
     @property
     def unsaved(self) -> bool:
         return self.file is not None and self.file.unsaved
 
+    def add_view(self, build: FormBuilder) -> FormView:
+        """Another form for the same file."""
+        self._views.append(FormView(self.document, build, waits_until_shown=True))
+        return self._views[-1]
+
     def open(self, file: EditedFile | None) -> None:
-        self.file = file
-        self._form_is_stale = True
+        for view in self._views:
+            if file is self.file:
+                view.mark_stale()
+            else:
+                view.start_afresh()
+        self.document.file = file
         self._show_text()
         self.text_view.setEnabled(file is not None)
         self.changed.emit()
-        self._settle()
+        self.settle()
 
-    def put(self, key: Key, value: Any, *, rebuild: bool = False) -> None:
-        """Set or remove one key of the file. `rebuild` says that the form needs other fields afterwards."""
-        assert self.file
-        try:
-            self.file.put(key, value)
-        except InputError as error:
-            self.failed.emit(str(error))
-            return
-        if rebuild or key == REGULATION_KEY:  # the regulation decides which cycles and fuels there are
-            self._form_is_stale = True
-        self._show_text()
-        self._edited()
+    def put(self, key: Key, value: Any) -> None:
+        """Set one key of the file. None removes it."""
+        self.document.put(key, value, typing=True)
+
+    def show_further_problems(self, problems: Sequence[FormProblem]) -> None:
+        """Mark what a slower check has found too, until the next change."""
+        for view in self._views:
+            view.show_problems([*self.problems, *problems])
+
+    def settle(self) -> None:
+        """Check the file, and bring its forms up to date."""
+        self._pause.stop()
+        self.document.read()
+        self.problems = () if self.document.table is None else self._check(self.document.table)
+        for view in self._views:
+            view.show_problems(self.problems)
+            view.refresh()
+        self.settled.emit()
 
     def _show_text(self) -> None:
         with QSignalBlocker(self.text_view):
@@ -76,36 +99,22 @@ class FileEditor(QObject):
     def _text_typed(self) -> None:
         if self.file:
             self.file.set_text(self.text_view.toPlainText())
-            self._form_is_stale = True
-            self._edited()
+            for view in self._views:
+                view.mark_stale()
+            self.changed.emit()
+            self._pause.start(_TYPING_PAUSE_MS)
 
-    def _edited(self) -> None:
+    def _edited_in_a_form(self, typing: bool) -> None:
+        self._show_text()
         self.changed.emit()
-        self._typing_pause.start()
+        self._pause.start(_TYPING_PAUSE_MS if typing else 0)
 
-    def _settle(self) -> None:
-        table = self._valid_table()
-        if self._form_is_stale:
-            self._rebuild_form(table)
-        if self.form and table is not None:
-            self.form.mark_faults(self._refused_keys(table) if self._refused_keys else ())
-        self.settled.emit()
 
-    def _valid_table(self) -> TomlTable | None:
-        try:
-            return self.file.table() if self.file else None
-        except InputError:
-            return None
-
-    def _rebuild_form(self, table: TomlTable | None) -> None:
-        self._form_is_stale = False
-        self.form = None
-        clear_layout(self._form_layout)
-        if self.file is None:
-            return
-        if table is None:
-            hint = Label("The form returns once the file's text is valid TOML.", tone="muted", wrap=True)
-            self._form_layout.addWidget(hint)
-            return
-        self.form = TomlForm(table, folder=self.file.path.parent, edited=self.put)
-        self._form_layout.addLayout(column(*self._build_form(self.form, table)))
+def _text_editor() -> QPlainTextEdit:
+    font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    font.setPixelSize(_EDITOR_FONT_PX)
+    editor = QPlainTextEdit()
+    editor.setFont(font)
+    editor.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+    editor.setTabChangesFocus(True)
+    return editor

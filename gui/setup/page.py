@@ -1,44 +1,45 @@
 """The Set up page."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
+from PySide6.QtWidgets import QPushButton
 
 from daq.acquisition.launch import RunRequest
-from daq.acquisition.procedures.plan import Plan
-from daq.config.toml_files import TomlTable
+from daq.config.file_kinds import refuse_a_cell_file, refuse_a_description
+from daq.config.forms.cell_form import cell_form, cell_problems
+from daq.config.forms.description_form import description_form, description_problems
+from daq.config.forms.fields import FormField
+from daq.config.forms.problems import FormProblem
+from daq.config.toml_files import TomlTable, is_within
 from daq.errors import InputError
 from gui import settings
 from gui.background import JobRunner, in_background, run_emcell
 from gui.page import WindowPage
 from gui.setup.edited_file import EditedFile, name_in
-from gui.setup.fields import FieldGroups, cell_fields, description_fields
 from gui.setup.file_editor import FileEditor
-from gui.setup.form import TomlForm
-from gui.setup.panels import CyclePreview, PeriodicChecksPanel, ProbePanel
-from gui.setup.refused_keys import refused_cell_keys, refused_description_keys
+from gui.setup.new_files import write_empty_cell, write_empty_test
+from gui.setup.panels import CyclePreview, PeriodicChecksPanel
+from gui.setup.probing import ProbePanel, ReadingPanel
 from gui.setup.review import FileText, SetupReview, review_setup
+from gui.setup.status import SetupStatus, status_of
+from gui.setup.tabs import SetupTabs, cell_cards, description_cards
 from gui.speeds import REAL_TIME, USUAL_SPEED, speed_selector
 from gui.widgets.boxes import STRETCH, Card, as_widget, column, row, splitter
 from gui.widgets.buttons import MenuButton, button
-from gui.widgets.dialogs import DESCRIPTIONS, ask, pick_file, pick_folder
+from gui.widgets.dialogs import DESCRIPTIONS, ask, pick_file, pick_folder, pick_new_file
 from gui.widgets.text import Label, caption, set_tone, tooltip
 
 _WELCOME = """\
 A cell file names your instruments and safety limits. A test file names the engine, the fuel and the cycle.
 
-Open yours above, or begin with "New from an example". That writes both into a folder that you choose, with simulated \
-instruments, so that you can try everything before you connect anything."""
+Open yours above, or click "Set up a new cell" to add your instruments one by one. "New from an example" writes \
+a cell with simulated instruments, so that you can try everything before you connect anything."""
+_CHECKS_WIDTH_PX = 350
 _LONGEST_FOLDER_NAME = 30
 _LONGEST_FILE_NAME = 40
-
-
-def _field_cards(fields_for: Callable[[TomlTable], FieldGroups], form: TomlForm, table: TomlTable) -> list[Card]:
-    return [Card(form.rows(fields), title=title) for title, fields in fields_for(table).items()]
 
 
 class SetupPage(WindowPage):
@@ -48,9 +49,12 @@ class SetupPage(WindowPage):
 
     def __init__(self, examples: Mapping[str, str]) -> None:
         super().__init__()
-        self.cell = FileEditor(self, build_form=partial(_field_cards, cell_fields), refused_keys=refused_cell_keys)
+        self.cell = FileEditor(self, describe=cell_form, check=cell_problems, build_form=cell_cards)
         self.test = FileEditor(
-            self, build_form=partial(_field_cards, description_fields), refused_keys=refused_description_keys
+            self,
+            describe=self._test_fields,
+            check=partial(description_problems, purpose="run"),
+            build_form=description_cards,
         )
         self._settings_keys = {self.cell: "cell", self.test: "test"}
         """Under which the path of each editor's last file is remembered."""
@@ -58,24 +62,38 @@ class SetupPage(WindowPage):
         """None while the files have changes that are not yet checked."""
         self._reviews = JobRunner(self)
         self._cell_busy = False
+        self._start_failure = ""
+        """Why the last test did not start, until something is done about it."""
+        self._status = SetupStatus()
 
         self.cell_file = button("", self.choose_cell)
         self.test_file = button("", self._choose_test)
+        self.new_cell = button("Set up a new cell…", self.choose_new_cell)
+        self._new_test = button("New test…", self._choose_new_test, tip="An empty test for this cell")
         self.save = button("Save", self.save_files)
         self.start_test = button("Start the test", self._request_run, role="primary")
         self.map_engine = button("Map the engine", partial(self._request_run, ["warm-up", "map"], name="mapping"))
         self.monitor = button("Monitor", self.request_monitoring)
-        self.probe = button("Probe the instruments", self._probe, tip="Talks to each one, and commands nothing.")
         self.speed = speed_selector()
         self.speed.select(settings.recall("speed", USUAL_SPEED))
         self.speed.when_chosen(partial(settings.remember, "speed"))
 
         self.status = Label(wrap=True, role="strong")
+        self.show_fault = button("Show", self._go_to_fault, role="small", tip="Go to the field")
         self._welcome_status = Label(wrap=True)
         self.cycle = CyclePreview()
         self.checks = PeriodicChecksPanel()
         self.checks.table.link_clicked.connect(lambda step: self._request_run([step], name=step))
         self.instruments = ProbePanel()
+        self.probe = self.instruments.probe_all
+        self.probe.clicked.connect(lambda: self._probe(None))
+        self.instruments.changed.connect(self._show_status)
+        self.reading = ReadingPanel()
+        self.tabs = SetupTabs(cell=self.cell, test=self.test)
+        self.reading.probe.clicked.connect(lambda: self._probe(self.tabs.instruments.chosen))
+        self.tabs.currentChanged.connect(self._update_controls)
+        self.tabs.instruments.chosen_changed.connect(self._update_controls)
+        self.cell.settled.connect(self._cell_settled)
 
         for editor in (self.cell, self.test):
             editor.changed.connect(self._files_changed)
@@ -88,28 +106,26 @@ class SetupPage(WindowPage):
         new = MenuButton("New from an example")
         for name, summary in examples.items():
             new.add_item(f"{name}: {summary}", partial(self._choose_folder, name))
-        files = row(self.cell_file, self.test_file, new, self.save, STRETCH)
+        files = row(self.cell_file, self.test_file, self.save, STRETCH, self.new_cell, self._new_test, new)
 
-        actions = row(self.start_test, self.map_engine, self.monitor, self.probe, STRETCH, self.speed)
-        self._status_card = Card(self.status, actions)
-        self.checks.setFixedWidth(400)
+        actions = row(self.start_test, self.map_engine, self.monitor, STRETCH, self.speed)
+        self._status_card = Card(row(self.status, self.show_fault, grow=self.status), actions)
+        self.checks.setFixedWidth(_CHECKS_WIDTH_PX)
+        self._overview = as_widget(row(self.cycle, self.checks, grow=self.cycle))
         right = column(self._status_card)
-        right.addLayout(row(self.cycle, self.checks, grow=self.cycle), stretch=4)
+        right.addWidget(self._overview, stretch=4)
+        right.addWidget(self.reading, stretch=4)
         right.addWidget(self.instruments, stretch=3)
-        self._body = splitter("setup", {self._editor_tabs(): 520, as_widget(right): 820})
+        self._body = splitter("setup-forms", {self.tabs: 620, as_widget(right): 720})
+        self._body.setStretchFactor(0, 1)
 
         welcome = Label(_WELCOME, role="large", wrap=True, tone="muted")
         self._welcome = as_widget(column(STRETCH, welcome, self._welcome_status, STRETCH, margin=160))
         body_or_welcome = column(self._body, self._welcome)
         self.setLayout(column(files, body_or_welcome, grow=body_or_welcome, margin=8))
 
-    def _editor_tabs(self) -> QWidget:
-        tabs = QTabWidget()
-        tabs.addTab(self.test.form_view, "Test")
-        tabs.addTab(self.cell.form_view, "Cell")
-        tabs.addTab(self.test.text_view, "Test as text")
-        tabs.addTab(self.cell.text_view, "Cell as text")
-        return tabs
+    def _test_fields(self, table: TomlTable) -> FormField:
+        return description_form(table, "run", cell=self.cell.document.table)
 
     @property
     def unsaved(self) -> bool:
@@ -125,7 +141,14 @@ class SetupPage(WindowPage):
 
     def set_cell_busy(self, busy: bool) -> None:
         self._cell_busy = busy
-        self._update_controls()
+        if busy:
+            self._start_failure = ""
+        self._show_status()
+
+    def show_start_failure(self, why: str) -> None:
+        """Say that a test did not start, in place of "Ready", until a file changes or the instruments are probed."""
+        self._start_failure = why or "No reason was given."
+        self._show_status()
 
     # Opening and saving
 
@@ -146,6 +169,15 @@ class SetupPage(WindowPage):
     def _choose_folder(self, example: str) -> None:
         create = partial(self.new_from, example)
         self._after_saving(partial(pick_folder, self, title="A folder for the new cell and test", then=create))
+
+    def choose_new_cell(self) -> None:
+        """Ask for a folder, and begin an empty cell and an empty test in it."""
+        self._after_saving(partial(pick_folder, self, title="A folder for the new cell", then=self.begin_cell))
+
+    def _choose_new_test(self) -> None:
+        assert self.cell.file
+        proposal = self.cell.file.path.with_name("new-test.toml")
+        self._after_saving(partial(pick_new_file, self, title="A new test", proposal=proposal, then=self.begin_test))
 
     def _after_saving(self, then: Callable[[], object]) -> None:
         if self.unsaved:
@@ -176,6 +208,28 @@ class SetupPage(WindowPage):
             failed=self._cannot_open,
         )
 
+    def begin_cell(self, folder: Path) -> None:
+        """Write an empty cell into a folder, and open it. It gets an empty test, unless the folder has one."""
+        try:
+            write_empty_cell(folder / "cell.toml")
+            if not (folder / "test.toml").exists():
+                write_empty_test(folder / "test.toml")
+        except InputError as error:
+            self._cannot_open(str(error))
+            return
+        self.open_cell(folder / "cell.toml")
+        self.tabs.setCurrentWidget(self.tabs.instruments)
+
+    def begin_test(self, path: Path) -> None:
+        """Write an empty test, and open it."""
+        try:
+            write_empty_test(path)
+        except InputError as error:
+            self._cannot_open(str(error))
+            return
+        self._open(self.test, path)
+        self.tabs.setCurrentWidget(self.test.form_view)
+
     def open_cell(self, path: Path) -> None:
         """Open a cell file, and the test.toml beside it if there is one."""
         test = path.with_name("test.toml")
@@ -184,10 +238,13 @@ class SetupPage(WindowPage):
 
     def _open(self, editor: FileEditor, path: Path) -> bool:
         try:
-            editor.open(EditedFile.open(path.resolve()))
+            file = EditedFile.open(path.resolve())
+            refuse_the_other_kind = refuse_a_description if editor is self.cell else refuse_a_cell_file
+            refuse_the_other_kind(FileText(file.path, file.text).table_or_nothing(), path.name)
         except InputError as error:
             self._cannot_open(str(error))
             return False
+        editor.open(file)
         settings.remember(self._settings_keys[editor], str(path.resolve()))
         return True
 
@@ -199,9 +256,10 @@ class SetupPage(WindowPage):
             return
         folder = self.test.file.path.parent
         for key, curve in (("full_load", full_load), ("motoring", motoring)):
-            self.test.put(("engine", key), name_in(folder, curve) if curve else None, rebuild=True)
+            self.test.put(("engine", key), name_in(folder, curve) if curve else None)
 
     def _cannot_open(self, why: str) -> None:
+        self.show_fault.hide()
         visible_status = self.status if self.cell.file else self._welcome_status
         visible_status.show_error(why)
 
@@ -250,16 +308,31 @@ class SetupPage(WindowPage):
             return False
         return isinstance(simulation, dict) and "served_at_speed" not in simulation
 
-    def _probe(self) -> None:
+    def _probe(self, instrument: str | None) -> None:
+        """Probe one instrument, or else all."""
         if self.cell.file and self.save_files():
-            self.instruments.probe(self.cell.file.path)
+            self.setFocus()  # the button is disabled meanwhile, and the focus would go to the next one
+            self.cell.settle()
+            self._start_failure = ""
+            self.instruments.probe(self.cell.file.path, instrument)
 
     # Checking the files
 
     def _files_changed(self) -> None:
         self._review = None
+        self._start_failure = ""
         self._reviews.cancel()
+        if self._status.tone == "good":  # it may be ready no longer
+            self.status.show_message("Checking…", "muted")
         self._update_controls()
+
+    def _cell_settled(self) -> None:
+        table = self.cell.document.table
+        self.instruments.set_cell(table or {})
+        if table is not None:
+            self.set_origin("simulated" if "simulation" in table else "measured")
+        if self.test.file:
+            self.test.settle()  # which fields suit it depends on the cell's signals
 
     def _start_review(self) -> None:
         if self.cell.file is None:
@@ -269,23 +342,36 @@ class SetupPage(WindowPage):
         self._reviews.submit(
             partial(review_setup, cell, test),
             done=self._show_review,
-            failed=lambda why: self._show_review(SetupReview(problem=why)),
+            failed=lambda why: self._show_review(
+                SetupReview(cell_problems=[FormProblem(key=(), message=why, summary=why)])
+            ),
         )
 
     def _show_review(self, review: SetupReview) -> None:
         self._review = review
         self.cycle.set_review(review)
         self.checks.set_review(review)
-        self.instruments.set_cell(review.cell)
-        if review.cell:
-            self.set_origin("measured" if review.cell.simulation is None else "simulated")
-        if review.plan:
-            self.status.show_message(_ready_text(review.plan), "good")
-            set_tone(self._status_card, "text")
-        else:
-            self.status.show_error(review.problem)
-            set_tone(self._status_card, "bad")
+        self.cell.show_further_problems(review.cell_problems)
+        self.test.show_further_problems(review.test_problems)
+        self._show_status()
+
+    def _show_status(self) -> None:
+        if self._review:
+            self._status = status_of(
+                self._review,
+                cell=self.cell,
+                test=self.test,
+                failed_probes=self.instruments.failed,
+                start_failure=self._start_failure,
+                cell_busy=self._cell_busy,
+            )
+            self.status.show_message(self._status.text, self._status.tone)
+            set_tone(self._status_card, "bad" if self._status.tone == "bad" else "text")
+        self.show_fault.setVisible(bool(self._status.key))
         self._update_controls()
+
+    def _go_to_fault(self) -> None:
+        self.tabs.go_to(self._status.key, in_the_cell=self._status.in_the_cell)
 
     def _update_controls(self) -> None:
         _name_the_file(self.cell_file, self.cell.file, subject="cell")
@@ -297,18 +383,28 @@ class SetupPage(WindowPage):
 
         review = self._review or SetupReview()
         cell_is_usable = review.cell is not None and not self._cell_busy
-        self.probe.setEnabled(cell_is_usable)
+        self.probe.setEnabled(cell_is_usable and not self.instruments.busy)
         self.start_test.setEnabled(cell_is_usable and review.plan is not None)
-        for control in (self.map_engine, self.monitor, self.checks):
+        for control in (self.map_engine, self.monitor):
             control.setEnabled(cell_is_usable and self.test.file is not None)
+        self.checks.set_can_run(self.monitor.isEnabled())
+        self._new_test.setVisible(self.cell.file is not None)
+        self._update_reading()
 
-
-def _ready_text(plan: Plan) -> str:
-    text = f"✓ Ready: {' → '.join(step.title for step in plan.steps)}."
-    known_s = [step.expected_s for step in plan.steps if step.expected_s]
-    if len(known_s) == len(plan.steps):
-        text += f" The steps last about {math.ceil(sum(known_s) / 60)} min."
-    return text
+    def _update_reading(self) -> None:
+        """Beside an instrument's form stand its readings, in place of the cycle and the checks."""
+        name = self.tabs.instruments.chosen
+        shows_a_reading = self.tabs.currentWidget() is self.tabs.instruments and name is not None
+        self._overview.setVisible(not shows_a_reading)
+        self.reading.setVisible(shows_a_reading)
+        if name is None:
+            return
+        obstacle = ""
+        if self._cell_busy:
+            obstacle = "A test has the instruments now."
+        elif any(is_within(problem.key, ("instruments", name)) for problem in self.cell.problems):
+            obstacle = "Complete its form first."
+        self.reading.show_instrument(name, self.instruments, obstacle=obstacle)
 
 
 def _name_the_file(picker: QPushButton, file: EditedFile | None, *, subject: str) -> None:

@@ -1,11 +1,6 @@
 """What the Set up page shows of the cell and the cycle."""
 
-import json
-import math
 from datetime import datetime
-from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +8,7 @@ from calc.cycles.reference import ReferenceCycle
 from calc.description.model import CycleTable
 from calc.regulations.base import Regulation
 from daq.config.calibration import PERIODIC, Calibration
-from daq.config.cell import Cell
-from daq.config.toml_files import TomlTable
-from daq.output.wording import figure, with_unit
-from gui.background import JobRunner, run_emcell
+from daq.output.wording import figure
 from gui.plots.xy_plot import PlotLayer, XYPlot
 from gui.setup.review import SetupReview
 from gui.widgets.boxes import STRETCH, Card
@@ -24,10 +16,6 @@ from gui.widgets.tables import Entry, TableView
 from gui.widgets.text import Label
 
 _FULL_LOAD_POINTS = 400
-_PROBE_STATUSES = (0, 1)
-"""`emcell probe` ends with 1 if an instrument has a problem, and still gives its findings."""
-
-_Json = dict[str, Any]
 
 
 class CyclePreview(Card):
@@ -75,13 +63,28 @@ class PeriodicChecksPanel(Card):
     def __init__(self) -> None:
         self.table = TableView(wide_column=1, padding_px=12)
         super().__init__(self.table, STRETCH, title="Periodic checks")
+        self._review = SetupReview()
+        self._can_run = False
 
     def set_review(self, review: SetupReview) -> None:
-        calibration = review.calibration
+        self._review = review
+        self._fill()
+
+    def set_can_run(self, can_run: bool) -> None:
+        """While no check can be started, none has a link."""
+        self._can_run = can_run
+        self._fill()
+
+    def _fill(self) -> None:
+        calibration = self._review.calibration
         if calibration is None:
             self.table.fill([])
             return
-        self.table.fill([_check_row(name, calibration, review.regulation) for name in calibration.applicable])
+        rows = []
+        for name in calibration.applicable:
+            run = Entry("Run", link=name) if self._can_run else Entry("Run", "muted")
+            rows.append([*_check_row(name, calibration, self._review.regulation), run])
+        self.table.fill(rows)
 
 
 def _check_row(name: str, calibration: Calibration, regulation: Regulation | None) -> list[Entry]:
@@ -90,63 +93,4 @@ def _check_row(name: str, calibration: Calibration, regulation: Regulation | Non
         state = Entry(f"! {problem}", "warn")
     else:
         state = Entry(f"✓ until {calibration.latest[name].expires:%Y-%m-%d %H:%M}", "good")
-    return [Entry(PERIODIC[name].title), state, Entry("Run", link=name)]
-
-
-class ProbePanel(Card):
-    """Lists the cell's instruments, and what `emcell probe` found of each."""
-
-    def __init__(self) -> None:
-        self.table = TableView(scrolls=True, padding_px=12)
-        self.status = Label(wrap=True)
-        super().__init__(self.table, self.status, title="Instruments", grow=self.table)
-        self.status.hide()
-        self._jobs = JobRunner(self)
-        self._cell_table: TomlTable | None = None
-
-    @property
-    def busy(self) -> bool:
-        """Whether a probe has the ports."""
-        return self._jobs.busy
-
-    def set_cell(self, cell: Cell | None) -> None:
-        """If the cell has changed, what was found no longer holds, and is cleared."""
-        table = cell.table if cell else None
-        if table == self._cell_table:
-            return
-        self._cell_table = table
-        self._jobs.cancel()
-        self.status.clear_message()
-        instruments = cell.instruments if cell else {}
-        self.table.fill([[name, Entry("not probed", "muted"), profile.port] for name, profile in instruments.items()])
-
-    def probe(self, cell_path: Path) -> None:
-        self.status.show_message("Talking to the instruments…", "muted")
-        self._jobs.submit(partial(_probe, cell_path), done=self._show, failed=self.status.show_error)
-
-    def _show(self, findings: _Json) -> None:
-        self.table.fill([_instrument_row(instrument) for instrument in findings["instruments"]])
-        self.status.show_message("" if findings["passed"] else "✕ Not every instrument is ready.", "bad")
-
-
-def _probe(cell_path: Path) -> _Json:
-    findings: _Json = json.loads(run_emcell("probe", str(cell_path), "--json", accepted=_PROBE_STATUSES))
-    return findings
-
-
-def _instrument_row(instrument: _Json) -> list[Entry]:
-    readings = ", ".join(_reading_text(name, reading) for name, reading in instrument["readings"].items())
-    tip = "\n".join(line for line in (instrument["identity"], instrument["port"], readings) if line)
-    name = Entry(instrument["name"], tip=tip)
-    if instrument["problems"]:
-        return [name, Entry("✕ problem", "bad"), Entry(" ".join(instrument["problems"]), "bad", tip=tip)]
-    state = "✓ answers"
-    if instrument["reply_s"] is not None:
-        state += f" in {math.ceil(1000 * instrument['reply_s'])} ms"
-    return [name, Entry(state, "good"), Entry(readings, tip=tip)]
-
-
-def _reading_text(signal: str, reading: _Json) -> str:
-    if reading["quality"] != "good":
-        return f"{signal} not valid"
-    return f"{signal} {with_unit(figure(reading['value']), reading['unit'])}"
+    return [Entry(PERIODIC[name].title), state]

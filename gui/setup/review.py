@@ -1,19 +1,21 @@
 """Tries a cell and a test as `emcell run` would, without starting anything."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from calc.cycles.reference import ReferenceCycle, cycle_table, reference_cycle
 from calc.description.model import CycleTable, Description
 from calc.errors import SetupError
 from calc.regulations.base import Regulation
-from daq.acquisition.launch import RunRequest
 from daq.acquisition.procedures.plan import Plan, plan_test
-from daq.config.calibration import PERIODIC, Calibration
-from daq.config.cell import Cell, cell_from, load_cell
-from daq.config.description_file import DescriptionFile, description_from, load_description, validate_description
-from daq.config.toml_files import parse_toml
+from daq.config.calibration import Calibration
+from daq.config.cell import Cell, cell_from
+from daq.config.description_file import DescriptionFile, description_from, validate_description
+from daq.config.forms.cell_form import cell_form
+from daq.config.forms.description_form import description_form, problems_in_using
+from daq.config.forms.problems import FormProblem, problems_of
+from daq.config.toml_files import TomlTable, parse_toml
 from daq.errors import InputError
 
 
@@ -23,6 +25,13 @@ class FileText:
 
     path: Path
     text: str
+
+    def table_or_nothing(self) -> TomlTable:
+        """It is empty if the text is not TOML."""
+        try:
+            return parse_toml(self.text, self.path.name)
+        except InputError:
+            return {}
 
     def as_cell(self) -> Cell:
         return cell_from(parse_toml(self.text, self.path.name), self.path)
@@ -42,17 +51,23 @@ class SetupReview:
     cycle_table: CycleTable | None = None
     plan: Plan | None = None
     """None unless the test is ready to start."""
-    problem: str = ""
+    cell_problems: Sequence[FormProblem] = ()
+    test_problems: Sequence[FormProblem] = ()
 
 
 def review_setup(cell: FileText, test: FileText | None) -> SetupReview:
     """Check the two files as they are in the editors. A problem with them is part of the answer."""
     review = SetupReview()
     try:
-        review.cell = cell.as_cell()
-        review.calibration = Calibration(review.cell)
-        if test is None:
-            raise InputError("Open a test description.")
+        checked_cell = cell.as_cell()
+        review.calibration = Calibration(checked_cell)
+        review.cell = checked_cell
+    except InputError as error:
+        review.cell_problems = problems_of(error, cell_form(cell.table_or_nothing()), place=str(cell.path))
+        return review
+    if test is None:
+        return review
+    try:
         description = test.as_description()
         plan = plan_test(review.cell, description, review.calibration)
         first_run = _first_run(plan, description)
@@ -61,24 +76,10 @@ def review_setup(cell: FileText, test: FileText | None) -> SetupReview:
         review.cycle_table = cycle_table(first_run)
         review.plan = plan
     except (InputError, SetupError) as error:
-        review.problem = str(error).replace(str(cell.path), cell.path.name)  # the page already shows the folder
+        form = description_form(test.table_or_nothing(), "run", cell=review.cell.table)
+        review.test_problems = problems_in_using(error, form, place=test.path.name, cell=review.cell.table)
     return review
 
 
 def _first_run(plan: Plan, description: DescriptionFile) -> Description:
     return validate_description(next(iter(plan.settings.values())), description.place)
-
-
-def checks_due(request: RunRequest) -> list[str]:
-    """The periodic checks that a test would start without, each with the reason why it is due."""
-    cell = load_cell(request.cell)
-    description = load_description(request.test)
-    if request.steps:
-        description = description.with_steps(request.steps)
-    calibration = Calibration(cell)
-    plan = plan_test(cell, description, calibration)
-    if all(check.passed for check in plan.warnings):
-        return []
-    due = calibration.due(datetime.now().astimezone(), _first_run(plan, description).rules)
-    own_steps = description.procedure.steps
-    return [f"{PERIODIC[name].title}: {why}" for name, why in due.items() if name not in own_steps]

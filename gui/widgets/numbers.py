@@ -1,28 +1,17 @@
 """Numbers that a person types."""
 
-import math
-import re
 from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
+from daq.config.forms.lines import parse_number
 from daq.errors import InputError
 from gui.widgets.boxes import clear_layout
 from gui.widgets.text import Label, set_tone
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FIELD_WIDTH_PX = 110
-
-
-def parse_number(text: str) -> float | None:
-    """The finite number in a text, or None. A comma is refused: 1,200 is two different numbers in two countries."""
-    text = text.strip()
-    if not _NUMBER.fullmatch(text):
-        return None
-    number = float(text)
-    return number if math.isfinite(number) else None
 
 
 class NumberFields(QWidget):

@@ -1,17 +1,15 @@
 """Editing a TOML file through a form."""
 
-from dataclasses import replace
+from functools import partial
 
 import pytest
 
-from calc.regulations import REGULATIONS
-from daq.config.toml_files import merged, parse_toml
+from daq.config.forms.description_form import description_form, description_problems
 from daq.errors import InputError
-from emcell import examples
 from gui.setup.edited_file import EditedFile
-from gui.setup.fields import description_fields
 from gui.setup.file_editor import FileEditor
-from gui.setup.refused_keys import refused_cell_keys, refused_description_keys
+from gui.setup.tabs import description_cards
+from tests.gui.forms import click, enter, marked, named, pick, retype
 
 VALID = """\
 regulation = "R49"
@@ -56,65 +54,107 @@ def test_a_file_that_cannot_be_written_stays_unsaved(tmp_path):
     assert file.unsaved
 
 
-def fields_by_key(description):
-    return {field.key: field for group in description_fields(description).values() for field in group}
+def test_a_key_that_is_emptied_and_filled_again_keeps_its_place_and_its_comment(tmp_path):
+    file = EditedFile(tmp_path / "test.toml", "a = 1  # first\nb = 2\n")
+    for name, value in (("a", None), ("b", 3), ("a", 4)):
+        file.put((name,), value)
+    assert file.text == "a = 4  # first\nb = 3\n"
 
 
-def test_a_new_regulation_gets_the_fields_of_its_kind(monkeypatch):
-    monkeypatch.setitem(REGULATIONS, "made-up", replace(REGULATIONS["r115"], name="made-up"))
-    fields = fields_by_key({"regulation": "Made-Up"})
-    assert "made-up" in fields["regulation",].choices
-    assert "g20" in fields["fuel", "name"].choices
-    assert ("vehicle", "name") in fields
-    assert ("engine", "idle_rpm") not in fields
-
-
-def test_a_category_is_offered_only_by_a_regulation_that_has_some():
-    assert ("limits", "category") in fields_by_key({"regulation": "gtr11"})
-    assert ("limits", "category") not in fields_by_key({"regulation": "r49"})
-
-
-def test_declared_figures_and_exceptions_are_offered_only_where_they_count():
-    of_stage_v = {("engine", "rated_power_kw"), ("engine", "no_load_rpm"), ("ambient", "exceptions")}
-    assert of_stage_v <= fields_by_key({"regulation": "gtr11"}).keys()
-    assert of_stage_v.isdisjoint(fields_by_key({"regulation": "r49"}))
-    assert ("engine", "cold_start_coolant_c") in fields_by_key({"regulation": "r49"})
-    assert ("particulates", "least_dilution_ratio") in fields_by_key({"regulation": "r49", "particulates": {}})
-    assert ("particulates", "least_dilution_ratio") not in fields_by_key({"regulation": "r49"})
+def test_a_change_that_would_spoil_the_text_is_refused(tmp_path):
+    file = EditedFile(tmp_path / "test.toml", "engine = 5\n")
+    with pytest.raises(InputError, match=r"engine\.idle_rpm cannot be changed"):
+        file.put(("engine", "idle_rpm"), 600)
+    assert file.text == "engine = 5\n"
 
 
 @pytest.fixture
 def editor(qapp, qtbot, tmp_path):
-    def build_form(form, table):
-        return [form.rows(list(fields_by_key(table).values()))]
-
-    editor = FileEditor(qapp, build_form=build_form, refused_keys=refused_description_keys)
+    editor = FileEditor(
+        qapp,
+        describe=partial(description_form, purpose="run"),
+        check=partial(description_problems, purpose="run"),
+        build_form=description_cards,
+    )
     qtbot.addWidget(editor.form_view)
+    editor.form_view.show()
     editor.open(EditedFile(tmp_path / "test.toml", VALID))
     return editor
 
 
-def marked(editor):
-    return [key for key, field in editor.form.editors.items() if field.input.property("tone") == "bad"]
-
-
 def test_a_choice_may_be_written_in_any_letter_case(editor):
-    assert editor.form.editors["engine", "ignition"].input.currentText() == "compression"
-    assert marked(editor) == []
+    assert editor.form.editors["engine", "ignition"].text == "compression"
+    assert editor.form.editors["procedure", "steps", "1"].text == "Run the cycle"
+    assert marked(editor.form_view) == {}
 
 
 @pytest.mark.parametrize(
-    ("key", "text"),
-    [(("engine", "idle_rpm"), "fast"), (("engine", "idle_rpm"), "-5"), (("procedure", "steps"), "run, dance")],
+    ("text", "message"),
+    [
+        ("600,5", "“Idle speed” needs a number, with a point for decimals."),
+        ("0", "“Idle speed” should be greater than 0."),
+    ],
 )
-def test_the_field_with_a_wrong_value_is_marked(editor, qtbot, key, text):
+def test_the_field_with_a_wrong_value_is_marked_until_it_is_mended(editor, qtbot, text, message):
     with qtbot.waitSignal(editor.settled):
-        editor.form.editors[key].set_text(text)
-    assert marked(editor) == [key]
+        field = enter(editor.form_view, "engine.idle_rpm", text)
+    assert marked(editor.form_view) == {"engine.idle_rpm": message}
+    assert editor.form_view.help.text().startswith("Idle speed [rpm]: The warm engine's")
+    retype(field.input, "1")
+    editor.settle()
+    assert marked(editor.form_view) == {}
+    assert editor.form.editors["engine", "idle_rpm"] is field
 
 
-def test_the_wrong_values_of_a_cell_file_are_known_by_their_keys():
-    cell = parse_toml(examples.cell_text("whtc-hot"), "cell.toml")
-    assert refused_cell_keys(cell) == set()
-    wrong = {"instruments": {"fid": {"rate_hz": -1}, "air": {"baud": "fast"}}}
-    assert refused_cell_keys(merged(cell, wrong)) == {("instruments", "fid", "rate_hz"), ("instruments", "air", "baud")}
+def test_a_rare_key_is_folded_away_unless_it_has_a_value_and_a_fold_opens_for_a_problem(editor):
+    assert ("engine", "least_torque_nm") not in editor.form.editors
+    text = VALID.replace("idle_rpm", "least_torque_nm = 5\nidle_rpm") + "[validation]\nlongest_gap = 3\n"
+    editor.text_view.setPlainText(text)
+    editor.settle()
+    assert editor.form.editors["engine", "least_torque_nm"].text == "5"
+    assert list(marked(editor.form_view)) == ["validation.longest_gap"]
+    click(named(editor.form_view, "Remove Validation › longest_gap"))
+    assert "validation" not in editor.file.table()
+
+
+def test_steps_are_added_moved_and_removed(editor):
+    view = editor.form_view
+    click(named(view, "Add a step"))
+    enter(view, "procedure.steps.2", "Leak check")
+    click(named(view, "Move Procedure › Steps › No. 2 up"))
+    assert editor.file.table()["procedure"]["steps"] == ["leak", "Run"]
+    assert editor.form.editors["procedure", "steps", "1"].text == "Leak check"
+    for _ in range(2):
+        click(named(view, "Remove Procedure › Steps › No. 1"))
+    assert editor.file.table()["procedure"]["steps"] == []
+    assert [problem.summary for problem in editor.problems] == ["Procedure › Steps: add at least one."]
+
+
+def test_a_default_list_is_written_whole_once_it_is_changed(editor, tmp_path):
+    editor.open(EditedFile(tmp_path / "test.toml", ""))
+    click(named(editor.form_view, "Add a step"))
+    enter(editor.form_view, "procedure.steps.2", "Monitor")
+    assert editor.file.text == '[procedure]\nsteps = ["run", "monitor"]\n'
+
+
+def test_nested_tables_mappings_and_mixed_lists_need_no_text(editor):
+    view = editor.form_view
+    view.go_to(("regeneration",))
+    click(named(editor.form.folds["regeneration",].fold, "Add"))
+    enter(view, "regeneration.kind", "additive")
+    view.go_to(("regeneration", "runs_without"))
+    for number, adder in enumerate(("Add figures", "Add a file"), 1):
+        click(named(editor.form.folds["regeneration", "runs_without"].fold, adder))
+        assert editor.document.fields.at("regeneration", "runs_without", str(number))
+    enter(view, "regeneration.runs_without.2", "monday.emcell")
+    pick(named(view, "Add to Regeneration › Runs without regeneration › No. 1"), "NOx")
+    enter(view, "regeneration.runs_without.1.nox", "0.3")
+    view.go_to(("limits", "values"))
+    pick(named(view, "Add to Emission limits › Own limits"), "NOx")
+    enter(view, "limits.values.nox", "0.40")
+
+    table = editor.file.table()
+    assert table["regeneration"] == {"kind": "additive", "runs_without": [{"nox": 0.3}, "monday.emcell"]}
+    assert table["limits"] == {"values": {"nox": "0.40"}}
+    click(named(view, "Remove Regeneration"))
+    assert "regeneration" not in editor.file.table()

@@ -11,7 +11,6 @@ from calc.checks import Check
 from calc.result import Result
 from gui.background import run_emcell
 from gui.results.page import RAW_EXPORT, REPORT
-from gui.results.reevaluation import ReevaluationTab
 from gui.results.tabs import check_cards
 from gui.results.weighings import WeighingsForm
 from gui.widgets.boxes import scrolling
@@ -84,18 +83,6 @@ def test_a_file_that_is_no_session_leaves_no_earlier_number_standing(window, unt
     window.open(tmp_path / "other.emcell")
     until(lambda: "not an emcell session" in results.reasons.text())
     assert results.tabs.count() == 0
-
-
-def test_a_changed_description_is_shown_beside_the_result(window, until, session):
-    before = session.read_bytes()
-    tab = opened(window, until, session).findChild(ReevaluationTab)
-    tab.editor.setPlainText("[signals.nox]\ndelay_s = 6.0")
-    tab.evaluate.click()
-    until(lambda: table_rows(tab))
-    assert ["signals.nox.delay_s", "4.2", "6"] in table_rows(tab)
-    work = next(row for row in table_rows(tab) if row[0] == "Work")
-    assert work[4] == "+0.000 %"
-    assert session.read_bytes() == before
 
 
 def test_a_total_that_leaves_out_a_gap_says_so_and_meets_no_limit(window, until, cell):
