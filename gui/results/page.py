@@ -187,7 +187,9 @@ class ResultsPage(WindowPage):
         self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])
         self._add_tab("Method and events", tabs.method_cards(evaluated))
         if evaluated.runs and not self._files.cold:  # a change is kept beside one file, so each run is opened for that
-            self.tabs.addTab(ReevaluationTab(evaluated, self._files.description), "Evaluate again")
+            again = ReevaluationTab(evaluated, self._files.description)
+            again.kept.connect(self._evaluate)
+            self.tabs.addTab(again, "Evaluate again")
 
     def _show_headline(self, evaluated: FileResult) -> None:
         assert self._files
