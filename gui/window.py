@@ -119,6 +119,7 @@ class MainWindow(QWidget):
         self.bar.abort_wanted.connect(self.abort)
         self.home.session_chosen.connect(self.open)
         self.home.setup_wanted.connect(partial(self.show_page, self.setup))
+        self.home.setup_wanted.connect(self.setup.choose_new_cell)
         self.home.cell_wanted.connect(partial(self.show_page, self.setup))
         self.home.cell_wanted.connect(self.setup.choose_cell)
         self.home.import_wanted.connect(partial(self.show_page, self.importing))
@@ -323,6 +324,8 @@ class MainWindow(QWidget):
         assert watch
         for page in self.pages:
             page.set_cell_busy(False)
+        if watch.recording is None and watch.process and isinstance(watch.process.request, RunRequest):
+            self.setup.show_start_failure(watch.process.failure() or "")
         if self._close_when_ended and not watch.state.engine_may_be_running:
             self.leave()
         elif watch.recording and not watch.recording.session.header.only_monitors:
