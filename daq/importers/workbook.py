@@ -21,6 +21,17 @@ _DAY_ZERO = datetime.datetime(1899, 12, 31)
 """A time of day that runs past 24:00 comes out as a date just after this one."""
 
 
+class SeveralSheetsError(InputError):
+    """More than one sheet holds numbers, and none was named."""
+
+    def __init__(self, path: Path, names: list[str]) -> None:
+        super().__init__(
+            f"{path}: several sheets hold tables of numbers: {', '.join(names)}. Save the "
+            f'right one by itself, or for a log name it, as in [log] sheet = "{names[0]}".'
+        )
+        self.names = names
+
+
 class SheetReader:
     """Picks a workbook's sheet, and gives its rows. Without a name, it takes the one sheet that holds a table."""
 
@@ -86,10 +97,7 @@ def _sheet_with_table(path: Path, book: CalamineWorkbook) -> CalamineSheet:
     ]
     tables = [sheet for sheet in sheets if sheet.start is not None and _holds_numbers(sheet)]
     if len(tables) > 1:
-        raise InputError(
-            f"{path}: several sheets hold tables of numbers: {', '.join(sheet.name for sheet in tables)}. Save the "
-            f'right one by itself, or for a log name it, as in [log] sheet = "{tables[0].name}".'
-        )
+        raise SeveralSheetsError(path, [sheet.name for sheet in tables])
     if tables:
         return tables[0]
     return sheets[0] if sheets else book.get_sheet_by_index(0)
