@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from calc.checks import Check, Rule, not_made
-from calc.series import Array
+from calc.series import Array, Series
 from calc.signals import DILUTED, label
 from calc.streaming.stream import Stream
 
 _CLAUSE = "after 40 CFR 1065.650(c)"
-_TOLERANCE_S = 1.0
+TOLERANCE_S = 1.0
 """40 CFR 1065.650 aligns to within this."""
 _SEARCHED_S = 30.0
+_LONGEST_COMPARED_S = 7200.0
 _RATE_HZ = 5.0
 _CHANGE_OVER_S = 2.0
 """Changes over this time are compared, not the values, so that slow trends do not count."""
@@ -38,16 +39,32 @@ def estimate_delays(stream: Stream, gases: Sequence[str]) -> dict[str, DelayEsti
     """
     stride = max(int(stream.base.rate_hz / _RATE_HZ), 1)
     rate_hz = stream.base.rate_hz / stride
-    torque = np.maximum(stream.trace["torque"][::stride], 0)
+    torque = stream.trace["torque"][::stride]
     speed = stream.trace["speed"][::stride]
     estimates = {}
     for gas in gases:
-        load = torque * speed if gas.endswith(DILUTED) else torque
-        lag_s = _lag_s(load, stream.trace[gas][::stride], rate_hz)
+        lag_s = _lag_s(_load(gas, torque, speed), stream.trace[gas][::stride], rate_hz)
         configured_s = stream.timings[gas].delay_s
         estimated_s = None if lag_s is None else configured_s + lag_s
         estimates[gas] = DelayEstimate(configured_s=configured_s, estimated_s=estimated_s)
     return estimates
+
+
+def estimate_delay_s(gas: str, readings: Series, *, torque: Series, speed: Series) -> float | None:
+    """The same for one gas as it was recorded, before there is a description. The readings may be in any unit."""
+    start_s = max(series.time[0] for series in (readings, torque, speed))
+    end_s = min(series.time[-1] for series in (readings, torque, speed))
+    time = np.arange(start_s, min(end_s, start_s + _LONGEST_COMPARED_S), 1 / _RATE_HZ)
+
+    def resampled(series: Series) -> Array:
+        return np.interp(time, series.time, series.value)
+
+    return _lag_s(_load(gas, resampled(torque), resampled(speed)), resampled(readings), _RATE_HZ)
+
+
+def _load(gas: str, torque: Array, speed: Array) -> Array:
+    driving = np.maximum(torque, 0)
+    return driving * speed if gas.endswith(DILUTED) else driving
 
 
 def _lag_s(cause: Array, effect: Array, rate_hz: float) -> float | None:
@@ -90,14 +107,14 @@ def delay_checks(estimates: Mapping[str, DelayEstimate]) -> Iterator[Check]:
         if delay.estimated_s is None:
             unknown.append(label(gas))
             continue
-        rule = Rule.around(delay.configured_s, tolerance=_TOLERANCE_S, clause=_CLAUSE, advisory=True)
+        rule = Rule.around(delay.configured_s, tolerance=TOLERANCE_S, clause=_CLAUSE, advisory=True)
         advice = f"The configured delay is {delay.configured_s:g} s. Measure the analyser's response time."
         yield rule.check(f"delay.{gas}", f"{label(gas)} delay", delay.estimated_s, unit="s", advice=advice)
     if unknown:
         yield not_made(
             "delay",
             f"{', '.join(unknown)} delay",
-            limit=f"configured ±{_TOLERANCE_S:g} s",
+            limit=f"configured ±{TOLERANCE_S:g} s",
             clause=_CLAUSE,
             why="The readings do not follow the load closely enough.",
             advisory=True,
