@@ -23,6 +23,15 @@ from daq.units import conversion, is_unit
         ("PPM;µmol/mol", "ppm", 40, 40),
         ("ppmC;ppm C1", "ppmC1", 10, 10),
         ("ppmC3;PPMC3", "ppmC1", 10, 30),
+        ("ppmC6;ppm C6;ppm (C6);ppm-C6;ppmC₆;ppm hexane;ppm n-hexane;ppmC6H14", "ppmC1", 10, 60),
+        ("ppmC2;ppm ethane", "ppmC1", 10, 20),
+        ("ppmC16", "ppmC1", 10, 160),
+        ("ppbC6", "ppmC1", 1000, 6),
+        ("%C6;vol% C6", "ppmC1", 1, 60_000),
+        ("kgph;kg_per_h", "kg/s", 540, 0.15),
+        ("lbph;PPH", "kg/s", 1, 1.259979e-4),
+        ("mg/s;MG/S;mgps", "kg/s", 1e6, 1),
+        ("mNm;mN·m", "Nm", 1000, 1),
         ("°C;C;degC;deg C;℃;ºC", "degC", 25, 25),
         ("K", "degC", 298.15, 25),
         ("°F", "degC", 212, 100),
@@ -50,6 +59,15 @@ def test_every_glossary_unit_converts_to_itself():
     ("unit", "target", "says"),
     [
         ("ppm", "ppmC1", "factor of 3"),
+        ("ppm", "ppmC1", "Look up what the analyser reports.*ppmC6 for hexane"),
+        ("ppmC0", "ppmC1", "not a known unit"),
+        ("ppmCO2", "ppmC1", "not a known unit"),
+        ("ppmC1.85", "ppmC1", "not a known unit"),
+        ("Mg/s", "kg/s", "megagrams"),
+        ("[Mg h-1]", "kg/s", "megagrams"),
+        ("MNm", "Nm", "meganewton"),
+        ("gps", "kg/s", "grams or gallons"),
+        ("gph", "kg/s", "density_kg_per_m3.*US gallons"),
         ("SLPM", "kg/s", "density_kg_per_m3"),
         ("Nm3/h", "kg/s", "density_kg_per_m3"),
         ("l/h", "kg/s", "density_kg_per_m3"),
@@ -131,6 +149,27 @@ def test_spelt_out_and_rare_units_convert(spellings, target, value, expected):
         assert conversion(unit, target).apply(value) == pytest.approx(expected, rel=1e-6), unit
 
 
-@pytest.mark.parametrize("word", ["at", "bars", "pascal", "kt"])
+@pytest.mark.parametrize("word", ["at", "bars", "pascal", "kt", "GPS"])
 def test_a_rare_unit_is_not_taken_for_one_in_a_header(word):
     assert not is_unit(word)
+
+
+# A US gallon is 3.785412 l, and an imperial one 4.54609 l (NIST SP 811, appendix B).
+@pytest.mark.parametrize(
+    ("spellings", "litres_per_second"),
+    [
+        ("ccps;CCPS;cc/s;mlps;ccm/s;cc_per_s", 1e-3),
+        ("ccpm;mlpm;ccm", 1e-3 / 60),
+        ("lps", 1),
+        ("lph;ltr/hr", 1 / 3600),
+        ("cmh;m3ph", 1 / 3.6),
+        ("cfs;cu ft/s", 28.31685),
+        ("gal/s;US gal/s;gal (US)/s;gallons per second", 3.785412),
+        ("gpm;gal/min;USgpm", 3.785412 / 60),
+        ("GPH;gal/hr", 3.785412 / 3600),
+        ("UKgal/h;imp gal/h;gal (UK)/h;igph;imperial gallons per hour", 4.54609 / 3600),
+    ],
+)
+def test_volume_flows_convert(spellings, litres_per_second):
+    for unit in spellings.split(";"):
+        assert conversion(unit, "kg/s", 1000).apply(1) == pytest.approx(litres_per_second, rel=1e-6), unit
