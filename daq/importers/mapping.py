@@ -17,7 +17,7 @@ from daq.importers.headers import (
     only_match,
 )
 from daq.importers.settings import Column
-from daq.units import Conversion, conversion, is_unit, spelling
+from daq.units import Conversion, conversion, is_unit, meanings, spelling
 
 _CERTAIN_TIME_NAMES = (
     "time",
@@ -33,8 +33,6 @@ TIME_NAMES = (*_CERTAIN_TIME_NAMES, "t")
 """A column "t" counts only with a unit of time: it is as often a temperature."""
 _FACTOR = re.compile(r"[x×*/] ?10+\b|\b(10+|0[.,]0*1) ?[^\W\d]")
 """As in "rpm x1000" and "0.1 Nm"."""
-_CARBON_ATOMS = (1, 3)
-"""A bare ppm of hydrocarbons may count carbon atoms or propane."""
 
 
 @dataclass(frozen=True)
@@ -196,10 +194,10 @@ def _file_contradicts(header: ColumnHeader, declared: Conversion, target: str, d
         from_unit_row = possible_conversion(header.second_unit, target, density)
         if from_unit_row and _is_same(from_unit_row, declared):
             return False
+    if any(_is_same(meaning, declared) for meaning in meanings(header.unit, target, density)):
+        return False
     if from_header := possible_conversion(header.unit, target, density):
         return not _is_same(from_header, declared)
-    if target == "ppmC1" and (to_ppm := possible_conversion(header.unit, "ppm")):
-        return not any(_is_same(Conversion(to_ppm.scale * atoms), declared) for atoms in _CARBON_ATOMS)
     is_other_kind = is_unit(header.unit) and spelling(header.unit) != ""
     return is_other_kind or _FACTOR.search(header.unit) is not None
 
