@@ -28,8 +28,31 @@ def read_text(path: Path, *, limit_bytes: int, encoding: str | None = None) -> s
     """The whole file, without a byte-order mark and with every line ended by a line feed."""
     first_bytes(path, limit_bytes)
     encoding = find_encoding(path, encoding)
-    with reading(path, encoding), path.open(encoding=encoding) as file:
-        return file.read().lstrip("\ufeff").rstrip("\x1a")
+    with reading(path, encoding):
+        try:
+            text = path.read_bytes().decode(encoding)
+        except UnicodeDecodeError as error:
+            raise _stray_byte_error(path, error) from None
+    return _with_line_feeds(text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _stray_byte_error(path: Path, error: UnicodeDecodeError) -> InputError:
+    before = error.object[: error.start].decode(error.encoding, errors="replace")
+    lines = _with_line_feeds(before).lstrip("\ufeff").split("\n")
+    return InputError(
+        f"{path}: at line {len(lines)}, column {len(lines[-1]) + 1}, the byte 0x{error.object[error.start]:02X} "
+        f"is not {error.encoding} text. It may have been pasted from a file in another encoding. Type that character "
+        "again, and save the file as UTF-8."
+    )
+
+
+def opening_text(start: bytes) -> str:
+    """A file's first bytes as text in which to look for a signature. Without a byte-order mark, each is a character."""
+    return start.decode(_marked_encoding(start) or "latin-1", errors="replace")
 
 
 def first_bytes(path: Path, limit_bytes: int) -> bytes:

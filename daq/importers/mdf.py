@@ -14,6 +14,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.importers.cells import CellValue
 from daq.importers.channels import ChannelSamples, as_cells, check_length, parsing
+from daq.importers.foreign import raw_can_format, undecoded_frames_error
 from daq.importers.headers import ColumnHeader, parse_header
 
 logger = logging.getLogger(__name__)
@@ -36,6 +37,11 @@ class Mdf:
                 for index, channel in enumerate(content.channels):
                     if index != self._file.masters_db.get(group):
                         self._add_header(channel, group=group, index=index)
+            filled_groups = [group for group in self._file.groups if group.channel_group.cycles_nr]
+            names_by_group = [[channel.name for channel in group.channels] for group in filled_groups]
+        if can_format := raw_can_format(mdf_groups=[names for names in names_by_group if names]):
+            self.close()
+            raise undecoded_frames_error(path, can_format)
 
     def length(self, header: ColumnHeader) -> int:
         group, _ = self._addresses[header.index]

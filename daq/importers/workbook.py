@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import re
 import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from daq.importers.package import check_package, percent_cells
 
 logger = logging.getLogger(__name__)
 
+_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*PK\x03\x04|\xd0\xcf\x11\xe0")
+"""A web server may have put a byte-order mark or empty lines before a zipped workbook."""
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 """A time of day that runs past 24:00 comes out as a date just after this one."""
 
@@ -30,6 +33,11 @@ class SeveralSheetsError(InputError):
             f'right one by itself, or for a log name it, as in [log] sheet = "{names[0]}".'
         )
         self.names = names
+
+
+def is_workbook(start: bytes) -> bool:
+    """Whether a file's first bytes are those of a workbook."""
+    return _SIGNATURE.match(start) is not None
 
 
 class SheetReader:
