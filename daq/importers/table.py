@@ -11,14 +11,14 @@ from daq.errors import InputError
 from daq.importers import limits
 from daq.importers.cells import CellValue, ColumnCells, FileRow, as_text, is_value, is_word
 from daq.importers.delimited import DelimitedReader
+from daq.importers.foreign import refuse_foreign_format
 from daq.importers.headers import ColumnHeader
 from daq.importers.numbers import find_decimal_mark
 from daq.importers.outline import find_outline
 from daq.importers.settings import Layout
-from daq.importers.workbook import SheetReader
+from daq.importers.workbook import SheetReader, is_workbook
 from daq.text_files import first_bytes
 
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TOTALS = re.compile(r"(totals?|sum|summe|mean|average|avg|mittelwert|итого|среднее|合计|平均值?)\W*", re.IGNORECASE)
 _REMARK = re.compile(r"(min|max|std|sum|total|mean|average|count|rows|samples|records|end).*|.*:", re.IGNORECASE)
 _COMMENT = re.compile(r"(#|//)(?![A-Z/0]+[!?]?$|#+$)")
@@ -34,7 +34,9 @@ class TableFile:
         self.path = path
         self.layout = layout
         self._reader: SheetReader | DelimitedReader
-        if first_bytes(path, limit_bytes or limits.FILE_BYTES).startswith(_WORKBOOK_SIGNATURES):
+        start = first_bytes(path, limit_bytes or limits.FILE_BYTES)
+        refuse_foreign_format(path, start)
+        if is_workbook(start):
             self._reader = SheetReader(path, layout.sheet)
         else:
             self._reader = DelimitedReader(path, layout.encoding, expected)
