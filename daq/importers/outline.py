@@ -13,6 +13,8 @@ from daq.importers.headers import ColumnHeader, parse_header
 from daq.units import is_unit
 
 _USUAL_NAMES = re.compile(r"time|speed|torque|rpm|flow|nox|^[nmt]$", re.IGNORECASE)
+_NAME_WITH_UNIT = re.compile(r"[^,\[(]+(, *|(?=[\[(]))(?P<unit>\[[^\]]+\]|\([^)]+\)|\S+)")
+_LONGEST_JOINED_HEADER = 300
 _SAMPLE_CELLS = 30_000
 _KEY_COLUMN_SHARE = 0.6
 """The key column is the first that has this share of the values that the fullest column has."""
@@ -62,6 +64,7 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
     if not data_columns:
         data_columns = [key_column]
 
+    head = [_with_names_parted(row, data_columns) for row in head]
     candidates = _tables_with_headers(head, key_column, data_columns)
     if not candidates:
         first_row = next(row for row in head if is_value(row.at(key_column)))
@@ -96,6 +99,20 @@ def _value_columns_by_row(head: Sequence[FileRow]) -> list[list[int]]:
     by_row = [[index for index, cell in enumerate(row.cells) if is_value(cell)] for row in head[::stride]]
     with_several = [indexes for indexes in by_row if len(indexes) > 1]
     return with_several or [indexes for indexes in by_row if indexes]
+
+
+def _with_names_parted(row: FileRow, data_columns: Sequence[int]) -> FileRow:
+    """Parts a header whose names have only spaces between them, as the EPA's "Test Time, secs Target Speed, mph"."""
+    texts = row.texts()
+    if len(texts) != 1 or len(data_columns) < 2 or len(texts[0]) > _LONGEST_JOINED_HEADER:
+        return row
+    names = list(_NAME_WITH_UNIT.finditer(texts[0]))
+    fills_the_row = "".join(name[0] for name in names) == texts[0]
+    if len(names) != len(data_columns) or not fills_the_row or not all(is_unit(name["unit"]) for name in names):
+        return row
+    name_by_column = dict(zip(data_columns, names, strict=True))
+    cells = [name_by_column[index][0] if index in name_by_column else "" for index in range(data_columns[-1] + 1)]
+    return FileRow(row.number, cells)
 
 
 def _tables_with_headers(

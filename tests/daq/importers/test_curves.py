@@ -55,6 +55,21 @@ def test_motoring_points_are_nan(saved, header):
     assert_array_equal(cycle.torque_pct, [nan, 30.9, nan])
 
 
+@pytest.mark.parametrize(
+    "head",
+    [
+        "DEMO.TXT\tA made-up schedule\nTest Time, secs Target Speed, mph",
+        "DEMO.TXT\tA made-up schedule\nTest Time, secs\tTarget Speed, mph",
+        "DEMO.TXT\tA made-up schedule\nseconds\tmph",
+        "A made-up schedule\nTest Time, secs   Target Speed, mph\t",
+        "Time (s) Speed (mph)",
+    ],
+)
+def test_the_epas_schedules_are_read_under_their_titles(saved, head):
+    cycle = read_cycle(saved(f"{head}\n0\t0\n1\t10\n2\t0\n"))
+    assert cycle == CycleRows([0, 1, 2], speed_kmh=[0, pytest.approx(16.09344), 0])
+
+
 def test_a_vehicle_cycle_has_only_speed(saved):
     assert read_cycle(saved("time [s],speed [m/s]\n0,0\n1,10\n")) == CycleRows([0, 1], speed_kmh=[0, 36])
 
