@@ -17,8 +17,8 @@ from calc.signals import SIGNALS
 from daq.config.calibration import PERIODIC
 from daq.config.export_record import ExportRecord
 from daq.config.file_kinds import refuse_a_cell_file
-from daq.config.toml_files import TomlTable, merged, read_toml, section, without
-from daq.config.validation import validated
+from daq.config.toml_files import Key, TomlTable, merged, read_toml, section, without
+from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
 from daq.importers.curves import read_curve, read_cycle
 from daq.importers.settings import Column, Layout
@@ -220,24 +220,35 @@ def description_from(table: TomlTable, place: str, folder: Path) -> DescriptionF
     table = _with_files_read_in(table, place, folder)
     for run in RUNS:
         if run in table:
-            table[run] = _with_files_read_in(section(table, run, place), place, folder)
+            table[run] = _with_files_read_in(section(table, run, place), place, folder, at=(run,))
     return DescriptionFile(place, table, folder)
 
 
-def _with_files_read_in(table: TomlTable, place: str, folder: Path) -> TomlTable:
+def _with_files_read_in(table: TomlTable, place: str, folder: Path, *, at: Key = ()) -> TomlTable:
     table = dict(table)
     engine = section(table, "engine", place)
     for key in ("full_load", "motoring"):
         if isinstance(engine.get(key), str):
-            engine[key] = read_curve(folder / engine[key])
+            with _errors_at((*at, "engine", key)):
+                engine[key] = read_curve(folder / engine[key])
             table["engine"] = engine
     cycle = table.get("cycle")
     if isinstance(cycle, str):
-        table["cycle"] = named_cycle(cycle, folder)
+        with _errors_at((*at, "cycle")):
+            table["cycle"] = named_cycle(cycle, folder)
     elif isinstance(cycle, dict) and isinstance(cycle.get("torque_pct"), list):
         torques = [None if torque == MOTORING else torque for torque in cycle["torque_pct"]]
         table["cycle"] = {**cycle, "torque_pct": torques}
     return table
+
+
+@contextmanager
+def _errors_at(key: Key) -> Iterator[None]:
+    """Say which key names the file that cannot be read."""
+    try:
+        yield
+    except InputError as error:
+        raise Refusal(str(error), KeyProblem(key, str(error))) from None
 
 
 def named_cycle(name: str, folder: Path) -> str | TomlTable:

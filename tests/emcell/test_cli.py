@@ -167,6 +167,15 @@ def test_probe_reports_every_problem_at_once(tmp_path):
     assert all(f"{name} ({tmp_path / name}):" in done.stdout for name in ("inlet", "room"))
 
 
+def test_probe_tries_one_instrument_of_an_unfinished_cell(tmp_path):
+    cell = tmp_path / "cell.toml"
+    cell.write_text(examples.cell_text("whtc-hot") + '[instruments.new]\ndriver = "cai"\n')
+    done = emcell("probe", cell, "--instrument", "air")
+    assert done.returncode == 0
+    assert done.stdout.splitlines()[-1] == "air answers."
+    assert "fid" not in done.stdout
+
+
 def test_a_changed_description_shows_what_changed_and_by_how_much(tmp_path):
     (tmp_path / "late.toml").write_text('[fuel]\nname = "ed95"')
     found = as_json("evaluate", SESSION, "--test", tmp_path / "late.toml", status=3)  # its carbon no longer balances

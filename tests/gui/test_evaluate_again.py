@@ -123,13 +123,16 @@ def test_a_tunnel_test_is_offered_only_what_suits_it(tab_for, until, sound):
     assert float(change.removesuffix(" %")) == pytest.approx(10, abs=0.01)  # the mass follows the tunnel's flow
 
 
-def test_what_differs_between_a_cold_and_a_hot_run_is_shown_for_each(sound):
+def test_what_differs_between_a_cold_and_a_hot_run_is_shown_for_each_and_one_run_can_be_changed(tab_for, sound):
     evaluated = sound("whtc-full").evaluated
-    values = recorded_values(evaluated.evaluation, {})
+    tab = tab_for(evaluated)
+    values = tab.editor.document.table
     assert values["signals"]["nox"]["delay_s"] == evaluated.test.signals["nox"].delay_s
     for name, run in evaluated.runs.items():
         shown = values[name].get("window", {}) | values["window"]
         assert shown["start_s"] == pytest.approx(run.evaluation.test.window.start_s)
+    enter(tab.editor.form_view, "hot.ambient.co2_ppm", "420")
+    assert tab.editor.file.table() == {"hot": {"ambient": {"co2_ppm": 420}}}
 
 
 def test_one_reading_of_a_bag_is_changed_and_the_others_stay(tab_for, until, sound):

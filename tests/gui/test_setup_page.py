@@ -14,16 +14,21 @@ from daq.acquisition.launch import RunRequest
 from daq.config.forms.cell_form import driver_titles
 from drivers import catalogue
 from emcell.plugin import Channel, Instrument, Profile
-from tests.gui.forms import click, enter, named, pick, retype
+from gui.setup.page import SetupPage
+from tests.gui.forms import click, enter, marked, named, pick, retype
 from tests.gui.widgets import answer
 
 
 @pytest.fixture
-def setup(window, until, cell):
-    window.show_page(window.setup)
-    window.setup.open_cell(cell / "cell.toml")
-    until(window.setup.start_test.isEnabled)
-    return window.setup
+def setup(qtbot, _styled, until, cell):
+    """The page by itself, since the other pages take longer to make than most of these tests."""
+    page = SetupPage({})
+    qtbot.addWidget(page)
+    page.resize(1366, 700)
+    page.show()
+    page.open_cell(cell / "cell.toml")
+    until(page.start_test.isEnabled)
+    return page
 
 
 def test_a_maps_curves_go_into_the_open_test(setup, cell, tmp_path):
@@ -48,7 +53,7 @@ def test_a_span_bottle_is_changed_in_one_table_and_the_file_keeps_its_comments(s
     assert (cell / "cell.toml").read_text() == expected
 
 
-def test_an_instrument_is_renamed_and_removed(setup, window, until):
+def test_an_instrument_is_renamed_and_removed(setup, until):
     tab = setup.tabs.instruments
     setup.tabs.setCurrentWidget(tab)
     tab.names.setCurrentRow(1)
@@ -60,7 +65,7 @@ def test_an_instrument_is_renamed_and_removed(setup, window, until):
     until(lambda: tab.names.currentItem().text() == "Cutter FID")
 
     click(tab.remove)
-    answer(window, until, "Remove")
+    answer(setup, until, "Remove")
     assert list(setup.cell.file.table()["instruments"]) == ["fid", "bench", "fuel", "air", "dyno", "ambient"]
     assert "# The bottles for the checks" in setup.cell.file.text
 
@@ -86,6 +91,22 @@ def test_what_a_step_needs_is_said_in_the_forms_words_and_show_goes_to_its_field
     field = setup.test.form.editors["procedure", "map_to_rpm"]
     assert field.message.isVisible()
     assert setup.focusWidget() is field.input
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "message"),
+    [("engine.full_load", "gone.csv", "gone.csv: there is no such file"), ("cycle", "nrtc", "is not a cycle of r49")],
+)
+def test_a_file_or_a_cycle_that_is_not_there_is_marked_at_its_field(setup, until, key, text, message):
+    enter(setup.test.form_view, key, text)
+    until(lambda: marked(setup.test.form_view))
+    assert message in marked(setup.test.form_view)[key]
+
+
+def test_text_that_is_not_toml_is_named_by_its_file(setup, until):
+    setup.test.text_view.setPlainText("title = = 3")
+    assert "Ready" not in setup.status.text()
+    until(lambda: setup.status.text().startswith("✕ test.toml: it is not valid TOML."))
 
 
 def test_a_port_is_picked_from_those_of_the_computer_and_visa_is_asked_only_on_demand(setup, until, monkeypatch):
@@ -158,7 +179,10 @@ def test_a_failed_probe_takes_ready_away_until_that_instrument_changes(setup, un
         assert ("Ready" in setup.status.text()) is says_ready
 
 
-def test_a_test_that_did_not_start_takes_ready_away(setup, window, until, cell):
+def test_a_test_that_did_not_start_takes_ready_away(window, until, cell):
+    setup = window.setup
+    setup.open_cell(cell / "cell.toml")
+    until(setup.start_test.isEnabled)
     window._launch(RunRequest(cell=cell / "gone.toml", test=cell / "test.toml"))
     until(lambda: not window.busy)
     assert setup.status.text().startswith("✕ The test did not start.")

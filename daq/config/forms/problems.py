@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 from daq.config.forms.fields import FormField
 from daq.config.forms.labels import without_unit
@@ -13,7 +14,7 @@ _MENTION = re.compile(
     r"""(?P<quoted>"[^"]*"|\{[^}]*\})
     | \[{1,2}(?P<table>[\w. -]+)\]{1,2}(?:\ (?P<member>\w+))?
     | `(?P<ticked>[\w.]+)`
-    | (?<![\w/\\.-])(?P<bare>[a-z][a-z0-9]*(?:_[a-z0-9]+)+|[a-z]+(?=\ =\ ))(?![\w/\\-]|\.\w)""",
+    | (?<![\w/\\.-])(?P<bare>[a-z][a-z0-9]*(?:_[a-z0-9]+)+|[a-z]+(?=\ =\ )|^[a-z]+(?=\ "))(?![\w/\\-]|\.\w)""",
     re.VERBOSE,
 )
 """How the messages name keys. What stands in quotes or braces is a value, and is left alone."""
@@ -46,7 +47,11 @@ def problems_of(error: Exception, form: FormField, *, place: str) -> list[FormPr
     if isinstance(error, Refusal):
         return in_form_words(error.problems, form)
     advice = re.sub(rf"^{re.escape(place)}(, (on|for) [^:]*)?: ", "", str(error), flags=re.MULTILINE)
-    return in_form_words([KeyProblem((), advice, "table")], form)
+    (problem,) = in_form_words([KeyProblem((), advice, "table")], form)
+    if problem.key:
+        return [problem]
+    with_its_file, _ = _with_labels(str(error).replace(place, PurePath(place).name), [form])
+    return [replace(problem, summary=with_its_file)]
 
 
 def with_labels_of(form: FormField, problem: FormProblem) -> FormProblem:
@@ -111,6 +116,7 @@ def _with_labels(text: str, way: list[FormField]) -> tuple[str, list[FormField]]
         return f"“{without_unit(field.label)}”{rest}"
 
     text = _MENTION.sub(label_for, text)
+    text = re.sub(r"such as “[^”]*” = ", "such as ", text)
     text = re.sub(r"Add “[^”]*” = ", "Choose ", text)
     return re.sub(r"([Ss]et “[^”]*”) = ", r"\1 to ", text), mentioned
 
