@@ -144,7 +144,7 @@ def _signal_key(field: FormField, signal: str, table: TomlTable) -> FormField | 
         return replace(field, label=label(signal))
     if name == "unit":
         return replace(field, choices=unit_choices(signal) | dict(field.choices))
-    if name in _ONLY_FOR_A_GAS and signal in SIGNALS.keys() - GASES and value_at(table, field.key) is None:
+    if name in _ONLY_FOR_A_GAS and signal in SIGNALS and signal not in GASES and value_at(table, field.key) is None:
         return None
     if name in _USUAL_ONLY_FOR_A_GAS and signal not in GASES:
         field = replace(field, usual=False)

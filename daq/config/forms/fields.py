@@ -73,6 +73,8 @@ class FormField:
 
     def tailored(self, tailor: Callable[["FormField"], "FormField | None"]) -> "FormField":
         """The tree in which `tailor` has replaced each field inside this one. None leaves a field out."""
+        if not self.children:
+            return self
         children = (tailor(child) for child in self.children)
         return replace(self, children=tuple(child.tailored(tailor) for child in children if child))
 
