@@ -14,6 +14,7 @@ NAMES = (
     "latency",
     "calculation",
     "evaluation",
+    "reading",
     "memory",
     "startup",
     "library",

@@ -29,7 +29,9 @@ def for_information(work: str, ratio: float, detail: str) -> Row:
     return Row(work, f"{ratio:.2g} x ({detail})", "none", met=True)
 
 
-def seconds_each(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+def seconds_each(
+    rivals: Mapping[str, Callable[[], object]], rounds: int, *, clock: Callable[[], float] = time.perf_counter
+) -> dict[str, float]:
     """Each rival's median time. They take turns, so that a busy moment of the machine hits them alike.
 
     One more round comes first, to warm up.
@@ -37,7 +39,7 @@ def seconds_each(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dic
     times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds + 1):
         for name, work in rivals.items():
-            began = time.perf_counter()
+            began = clock()
             work()
-            times[name].append(time.perf_counter() - began)
+            times[name].append(clock() - began)
     return {name: statistics.median(seconds[1:]) for name, seconds in times.items()}

@@ -1,14 +1,21 @@
 """Cells, rows and columns, as every kind of table gives them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from calc.series import Array
 from daq.errors import InputError
 
 CellValue: TypeAlias = str | float
+Mask: TypeAlias = NDArray[np.bool_]
+PLAIN_CHARACTERS = "0123456789+-eE"
+"""A plain number has only these, and a decimal mark."""
 
 _VALUE = re.compile(
     r"""
@@ -41,7 +48,7 @@ class FileRow(NamedTuple):
 
 @dataclass(frozen=True)
 class ColumnCells:
-    """One column's cells, with what a message needs to point at any of them."""
+    """One column's cells, or some of them, with what a message needs to point at any of them."""
 
     path: Path
     name: str
@@ -58,6 +65,28 @@ class ColumnCells:
     def quoted(self, index: int) -> str:
         """The cell as a message shows it."""
         return f'"{as_text(self.cells[index])[:_QUOTED_CHARACTERS]}"'
+
+    def one_cell(self, index: int) -> "ColumnCells":
+        """A column of this cell alone, to keep for a later message."""
+        return ColumnCells(self.path, self.name, [self.cells[index]], [self.row_numbers[index]])
+
+    def is_filled(self) -> Mask:
+        return np.array([not isinstance(cell, str) or bool(cell.strip()) for cell in self.cells], dtype=bool)
+
+    def is_one_of(self, words: Collection[str]) -> Mask:
+        """Which cells hold one of these words, in any letter case. The words are in lower case."""
+        return np.array([as_text(cell).casefold() in words for cell in self.cells], dtype=bool)
+
+    def plain_numbers(self, decimal: str, *, skipped: Mask) -> Array | None:
+        """The numbers, with NaN for an empty or a skipped cell. None if any other cell is not a plain number."""
+        cells = ["" if is_skipped else cell for cell, is_skipped in zip(self.cells, skipped.tolist(), strict=True)]
+        if set("".join(cell for cell in cells if isinstance(cell, str))) - {*PLAIN_CHARACTERS, decimal, " "}:
+            return None
+        texts = [cell.replace(",", ".").strip() or "nan" if isinstance(cell, str) else cell for cell in cells]
+        try:
+            return np.array([float(text) for text in texts])
+        except ValueError:
+            return None
 
 
 def as_text(cell: CellValue) -> str:

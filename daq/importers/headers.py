@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import islice
 
 from daq.errors import InputError
 from daq.units import is_unit, spelling
@@ -18,6 +20,7 @@ _PARSED_CHARACTERS = 300
 _SHOWN_CHARACTERS = 40
 _SHOWN_HEADERS = 12
 _SHOWN_DUPLICATES = 4
+_MOST_SLASHES = 10
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,25 @@ class ColumnHeader:
     second_unit: str | None = None
     """From a row of units, where the text has a unit too."""
     aliases: tuple[str, ...] = ()
-    """What other header rows call it."""
+    """What other header rows call it, or where they say that it comes from."""
+
+    def __hash__(self) -> int:
+        return self.index
+
+    @cached_property
+    def text_key(self) -> str:
+        return key(self.text)
+
+    @cached_property
+    def name_key(self) -> str:
+        return key(self.name)
+
+    def setting(self, headers: Sequence["ColumnHeader"]) -> str | int:
+        """The plainest `column` setting that means this header and no other."""
+        for column in (self.text, *(f"{alias}/{self.text}" for alias in self.aliases)):
+            if column and headers_for_setting(headers, column) == [self]:
+                return column
+        return self.index + 1
 
 
 def key(text: str) -> str:
@@ -41,8 +62,8 @@ def key(text: str) -> str:
     >>> key("  Air_Flow ") == key("air flow")
     True
     """
-    text = unicodedata.normalize("NFKC", text).casefold()
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("_", " ").replace("-", " ").split())
+    text = unicodedata.normalize("NFKC", text).casefold().replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(text.replace("_", " ").replace("-", " ").split())
 
 
 def parse_header(index: int, text: str, unit_cell: str = "", aliases: tuple[str, ...] = ()) -> ColumnHeader:
@@ -67,6 +88,7 @@ def _inside_brackets(text: str) -> str:
     return text[1:-1].strip()
 
 
+@lru_cache(maxsize=1024)
 def _is_written_unit(text: str | None) -> bool:
     """Like `is_unit`, but false for the empty unit of a pure number."""
     return text is not None and spelling(text) != "" and is_unit(text)
@@ -113,7 +135,8 @@ def _may_be_part_of_name(name: str, unit: str) -> bool:
 
 def headers_named(headers: Sequence[ColumnHeader], name: str) -> list[ColumnHeader]:
     """The headers that read "name [unit]". One with a unit hides one with a remark, such as "speed (raw)"."""
-    matches = [header for header in headers if key(name) in (key(header.name), key(header.text))]
+    wanted = key(name)
+    matches = [header for header in headers if header.name_key == wanted or header.text_key == wanted]
     return [header for header in matches if not _ends_in_remark(header)] or matches
 
 
@@ -121,16 +144,30 @@ def _ends_in_remark(header: ColumnHeader) -> bool:
     return header.unit is not None and not is_unit(header.unit) and header.text.endswith(")")
 
 
-def headers_for_setting(headers: Sequence[ColumnHeader], column: str) -> list[ColumnHeader]:
+def headers_for_setting(headers: Sequence[ColumnHeader], column: str | int) -> list[ColumnHeader]:
     """The headers that a `column` setting means: the closest kind of match that finds any."""
+    if isinstance(column, int):
+        return [header for header in headers if header.index + 1 == column]
     wanted = key(column)
     return (
         [header for header in headers if header.text == column]
-        or [header for header in headers if key(header.text) == wanted]
-        or [header for header in headers if key(header.name) == wanted]
+        or [header for header in headers if header.text_key == wanted]
+        or [header for header in headers if header.name_key == wanted]
         or [header for header in headers if wanted in map(key, header.aliases)]
         or [header for header in headers if key(f"{header.name} [{header.unit}]") == wanted]
+        or _headers_from_a_source(headers, column)
     )
+
+
+def _headers_from_a_source(headers: Sequence[ColumnHeader], column: str) -> list[ColumnHeader]:
+    """Those that "ECU/Speed" means: one header row says ECU, and the row of names says Speed."""
+    matches = []
+    for slash in islice(re.finditer("/", column), _MOST_SLASHES):
+        source = key(column[: slash.start()])
+        name = key(column[slash.end() :])
+        named = [header for header in headers if name in (header.text_key, header.name_key)]
+        matches += [header for header in named if source in map(key, header.aliases)]
+    return matches
 
 
 def only_match(place: str, matches: Sequence[ColumnHeader], quantity: str, *, advice: str) -> ColumnHeader:
@@ -143,7 +180,7 @@ def only_match(place: str, matches: Sequence[ColumnHeader], quantity: str, *, ad
 
 def nearest_header_hint(headers: Sequence[ColumnHeader], wanted: str) -> str:
     """A sentence that points to the likeliest header, or lists some."""
-    text_by_name = {key(header.name): header.text for header in reversed(headers) if header.text}
+    text_by_name = {header.name_key: header.text for header in reversed(headers) if header.text}
     wanted_name = key(parse_header(0, wanted).name)
     close_names = difflib.get_close_matches(wanted_name, text_by_name, n=1)
     if not close_names:

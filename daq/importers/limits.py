@@ -18,5 +18,7 @@ SPARSE_FROM_CELLS = 10_000_000
 
 HEAD_ROWS = 1000
 """The header must lie within this many rows of the top."""
+HEAD_CELLS = 500_000
+"""In a very wide table, the header must lie within this many cells of the top."""
 FOOTER_ROWS = 100
 """A footer may have this many rows."""

@@ -1,8 +1,9 @@
 """Which column holds which signal, and in what unit."""
 
+import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -31,6 +32,7 @@ _CERTAIN_TIME_NAMES = (
 )
 TIME_NAMES = (*_CERTAIN_TIME_NAMES, "t")
 """A column "t" counts only with a unit of time: it is as often a temperature."""
+_SHOWN_CHOICES = 4
 _FACTOR = re.compile(r"[x×*/] ?10+\b|\b(10+|0[.,]0*1) ?[^\W\d]")
 """As in "rpm x1000" and "0.1 Nm"."""
 
@@ -52,37 +54,55 @@ class MappedColumn:
         return "%" in (self.header.unit or "") or "%" in (self.settings.unit or "")
 
 
+@dataclass(frozen=True, kw_only=True)
+class ColumnMap:
+    """Which columns a log has for which signals."""
+
+    columns: dict[str, MappedColumn]
+    """Of each signal but time."""
+    unlisted_gases: list[str]
+    """Gases that the file has, but that the description does not list."""
+    unusable: dict[str, InputError]
+    """Other signals that the description does not list, and whose columns cannot be used as they are."""
+
+
 def map_columns(
-    place: str, headers: Sequence[ColumnHeader], columns: Mapping[str, Column]
-) -> tuple[dict[str, MappedColumn], list[str]]:
-    """The column of each signal but time, and the gases that the file has but `columns` does not list."""
-    header_by_signal = {}
-    for signal, settings in columns.items():
-        if signal != "time":
-            header_by_signal[signal] = find_header(place, headers, signal, settings)
-    _refuse_one_column_for_two_gases(place, header_by_signal)
+    place: str, headers: Sequence[ColumnHeader], columns: Mapping[str, Column], *, passed_over: Collection[str] = ()
+) -> ColumnMap:
+    """Finds the listed signals, and all others that have a signal's own name, unless they are `passed_over`."""
+    listed = {
+        signal: find_header(place, headers, signal, settings)
+        for signal, settings in columns.items()
+        if signal != "time"
+    }
+    _refuse_one_column_for_two_gases(place, listed)
+    claimed = set(listed.values())
+    unclaimed = [header for header in headers if header not in claimed]
 
-    unclaimed = [header for header in headers if header not in header_by_signal.values()]
-    unlisted_gases = []
-    for signal in SIGNALS:
-        if signal in columns or signal == "time" or not headers_named(unclaimed, signal):
-            continue
-        if signal in GASES:
-            unlisted_gases.append(signal)
-        else:
-            header_by_signal[signal] = find_header(place, unclaimed, signal, Column())
-
-    mapped_columns = {}
-    for signal, header in header_by_signal.items():
+    def mapped(signal: str, header: ColumnHeader) -> MappedColumn:
         settings = columns.get(signal, Column())
-        mapped_columns[signal] = MappedColumn(
+        return MappedColumn(
             header=header,
             settings=settings,
             quality=_find_quality(place, signal, header, headers=headers, unclaimed=unclaimed),
             conversion=find_conversion(place, header, signal, settings),
             listed=signal in columns,
         )
-    return mapped_columns, unlisted_gases
+
+    found = ColumnMap(
+        columns={signal: mapped(signal, header) for signal, header in listed.items()}, unlisted_gases=[], unusable={}
+    )
+    for signal in SIGNALS:
+        if signal in columns or signal in passed_over or signal == "time" or not headers_named(unclaimed, signal):
+            continue
+        if signal in GASES:
+            found.unlisted_gases.append(signal)
+            continue
+        try:
+            found.columns[signal] = mapped(signal, find_header(place, unclaimed, signal, Column()))
+        except InputError as error:
+            found.unusable[signal] = error
+    return found
 
 
 def _refuse_one_column_for_two_gases(place: str, header_by_signal: Mapping[str, ColumnHeader]) -> None:
@@ -99,7 +119,8 @@ def _find_quality(
     place: str, signal: str, header: ColumnHeader, *, headers: Sequence[ColumnHeader], unclaimed: Sequence[ColumnHeader]
 ) -> ColumnHeader | None:
     """The quality column that is named after the signal's column, or else after the signal."""
-    matches = [other for other in headers if key(other.text) == key(f"{header.name} quality")]
+    wanted = key(f"{header.name} quality")
+    matches = [other for other in headers if other.text_key == wanted]
     # If an unused column has the signal's name, then "<signal> quality" belongs to that column.
     if not matches and not headers_named(unclaimed, signal):
         matches = headers_named(headers, f"{signal} quality")
@@ -118,15 +139,24 @@ def find_header(place: str, headers: Sequence[ColumnHeader], signal: str, settin
         matches = time_headers(headers)
     else:
         matches = headers_named(headers, signal)
+    if not matches and isinstance(settings.column, int):
+        raise InputError(
+            f"{place}: there is no column {settings.column} for {signal}, since the table has {len(headers)}. "
+            f"Correct the number under [signals.{signal}]. The first column is 1."
+        )
     if not matches:
         wanted = f'"{settings.column}"' if settings.column else f'like "{signal} [{SIGNALS[signal].unit}]"'
-        hint = nearest_header_hint(headers, settings.column or signal)
+        hint = nearest_header_hint(headers, str(settings.column or signal))
         raise InputError(
             f"{place}: there is no column {wanted} for {signal}. {hint} "
             f'Name the right one with column = "..." under [signals.{signal}].'
         )
-    advice = f'Rename one, or give the whole header as column = "..." under [signals.{signal}].'
-    return only_match(place, matches, signal, advice=advice)
+    if len(matches) == 1:
+        return matches[0]
+    choices = " or ".join(
+        f"column = {json.dumps(header.setting(headers), ensure_ascii=False)}" for header in matches[:_SHOWN_CHOICES]
+    )
+    return only_match(place, matches, signal, advice=f"Choose one under [signals.{signal}], with {choices}.")
 
 
 def words_in(header: ColumnHeader) -> set[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from calc.series import Array
-from daq.importers.cells import CellValue, ColumnCells
+from daq.importers.cells import CellValue, ColumnCells, Mask
 
 
 def _number_pattern(*, decimal: str, thousands: str) -> re.Pattern[str]:
@@ -24,7 +24,8 @@ _TO_PYTHON_FLOAT = {
     ".": str.maketrans("", "", ",'’ \t"),
     ",": str.maketrans(",", ".", ".'’ \t"),
 }
-_PLAIN_CHARACTERS = {mark: re.compile(rf"[-+0-9eE {mark}]*") for mark in ".,"}
+_GAP_WORDS = frozenset(["", "nan", "#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#null!"])
+"""With a spreadsheet's errors, in English and German. They are gaps in a workbook, and so in the CSV made from it."""
 
 _FULL_WIDTH_TO_ASCII = {code: code - ord("０") + ord("0") for code in range(ord("＋"), ord("９") + 1)}
 _TO_ASCII = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}) | _FULL_WIDTH_TO_ASCII
@@ -54,40 +55,49 @@ def _possible_marks(cell: CellValue) -> list[str]:
 
 
 def find_decimal_mark(
-    columns: Sequence[ColumnCells], other_cells: Iterable[CellValue], *, comma_separated: bool
+    blocks: Iterable[Sequence[ColumnCells]], other_cells: Iterable[CellValue], *, comma_separated: bool
 ) -> str:
-    """The decimal mark of these columns. If they leave it open, the other cells decide.
+    """The decimal mark of some columns, which come in blocks of rows. If they leave it open, the other cells decide.
 
-    Each column is judged by its first cell that can be read in only one way, and the columns must agree.
+    The first block with a number that can be read in only one way settles it. There the columns must agree.
     """
-    proof_by_mark: dict[str, tuple[ColumnCells, int]] = {}
     ambiguous_cells: list[tuple[ColumnCells, int]] = []
-    for column in columns:
-        first_ambiguous = None
-        for index, cell in enumerate(column.cells):
-            marks = _possible_marks(cell)
-            if len(marks) == 1:
-                proof_by_mark.setdefault(marks[0], (column, index))
-                break
-            if marks and first_ambiguous is None:
-                first_ambiguous = index
-        if first_ambiguous is not None:
-            ambiguous_cells.append((column, first_ambiguous))
-
-    if len(proof_by_mark) == 2:
-        point_column, point_index = proof_by_mark["."]
-        comma_column, comma_index = proof_by_mark[","]
-        raise comma_column.error(
-            comma_index,
-            f"{comma_column.quoted(comma_index)} has a decimal comma, but {point_column.quoted(point_index)} in row "
-            f'{point_column.row_numbers[point_index]} of "{point_column.name}" has a decimal point. '
-            "Write all numbers in one way.",
-        )
-    if proof_by_mark:
-        return next(iter(proof_by_mark))
+    for columns in blocks:
+        proof_by_mark: dict[str, tuple[ColumnCells, int]] = {}
+        for column in columns:
+            proof, first_ambiguous = _first_marks(column)
+            if proof:
+                proof_by_mark.setdefault(proof[0], (column, proof[1]))
+            if first_ambiguous is not None and len(ambiguous_cells) < len(columns):
+                ambiguous_cells.append((column, first_ambiguous))
+        if len(proof_by_mark) == 2:
+            point_column, point_index = proof_by_mark["."]
+            comma_column, comma_index = proof_by_mark[","]
+            raise comma_column.error(
+                comma_index,
+                f"{comma_column.quoted(comma_index)} has a decimal comma, but {point_column.quoted(point_index)} in "
+                f'row {point_column.row_numbers[point_index]} of "{point_column.name}" has a decimal point. '
+                "Write all numbers in one way.",
+            )
+        if proof_by_mark:
+            return next(iter(proof_by_mark))
     if not ambiguous_cells:
         return "."
     return _settle_ambiguous_mark(ambiguous_cells, other_cells, comma_separated)
+
+
+def _first_marks(column: ColumnCells) -> tuple[tuple[str, int] | None, int | None]:
+    """The mark and the index of the first cell that proves one, and the index of the first ambiguous one before it."""
+    first_ambiguous = None
+    if column.plain_numbers("", skipped=np.zeros(len(column.cells), dtype=bool)) is not None:  # whole numbers
+        return None, None
+    for index, cell in enumerate(column.cells):
+        marks = _possible_marks(cell)
+        if len(marks) == 1:
+            return (marks[0], index), first_ambiguous
+        if marks and first_ambiguous is None:
+            first_ambiguous = index
+    return None, first_ambiguous
 
 
 def _settle_ambiguous_mark(
@@ -115,45 +125,43 @@ def read_numbers(
     *,
     percent: bool = False,
     advice: str = "",
+    skipped: Mask | None = None,
 ) -> Array:
-    """The column's numbers, with NaN for an empty cell, "NaN" and the `not_available` codes.
+    """The column's numbers, with NaN for an empty or a `skipped` cell, "NaN" and the `not_available` codes.
 
     With `percent`, a cell may end in a per cent sign. `advice` ends the message about a cell that is not a number.
     """
-    values = _read_plain_numbers(column.cells, decimal)
+    if skipped is None:
+        skipped = np.zeros(len(column.cells), dtype=bool)
+    values = column.plain_numbers(decimal, skipped=skipped)
     if values is None:
-        values = _read_cell_by_cell(column, decimal, not_available, percent=percent, advice=advice)
+        gap_words = _GAP_WORDS | {code.strip().casefold() for code in not_available if isinstance(code, str)}
+        skipped = skipped | column.is_one_of(gap_words)
+        values = column.plain_numbers(decimal, skipped=skipped)
+    if values is None:
+        values = _read_cell_by_cell(column, decimal, skipped, percent=percent, advice=advice)
         _check_thousands(column, values, decimal)
     return without_codes(column, values, not_available, decimal=decimal, advice=advice)
 
 
-def _read_plain_numbers(cells: Sequence[CellValue], decimal: str) -> Array | None:
-    """The quick way, for a column of text with nothing but plain numbers and empty cells. None for any other."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if len(texts) < len(cells) or not _PLAIN_CHARACTERS[decimal].fullmatch("".join(texts)):
-        return None
-    try:
-        return np.array([float(text.replace(",", ".") or "nan") for text in texts])
-    except ValueError:
-        return None
+def numbers_where_readable(column: ColumnCells, decimal: str) -> Array:
+    """The column's numbers, with NaN for every cell that is none."""
+    values = column.plain_numbers(decimal, skipped=np.zeros(len(column.cells), dtype=bool))
+    if values is not None:
+        return values
+    return np.array([parse_number(cell, decimal) if isinstance(cell, str) else cell for cell in column.cells], float)
 
 
-def _read_cell_by_cell(
-    column: ColumnCells, decimal: str, not_available: Sequence[float | str], *, percent: bool, advice: str
-) -> Array:
-    gap_words = {"", "nan"} | {code.strip().casefold() for code in not_available if isinstance(code, str)}
-    values = np.empty(len(column.cells))
-    for index, cell in enumerate(column.cells):
-        if not isinstance(cell, str):
-            values[index] = cell
-        elif cell.strip().casefold() in gap_words:
-            values[index] = math.nan
-        else:
-            number = parse_number(cell.rstrip("% ") if percent else cell, decimal)
-            if number is None:
-                hint = f' with "{decimal}" as the decimal mark' if _possible_marks(cell) and "%" not in cell else ""
-                raise column.error(index, f"{column.quoted(index)} is not a number{hint}. Correct the cell{advice}.")
-            values[index] = number
+def _read_cell_by_cell(column: ColumnCells, decimal: str, skipped: Mask, *, percent: bool, advice: str) -> Array:
+    values = np.full(len(column.cells), math.nan)
+    for index, (cell, is_skipped) in enumerate(zip(column.cells, skipped.tolist(), strict=True)):
+        if is_skipped:
+            continue
+        number = parse_number(cell.rstrip("% ") if percent else cell, decimal) if isinstance(cell, str) else cell
+        if number is None:
+            hint = f' with "{decimal}" as the decimal mark' if _possible_marks(cell) and "%" not in str(cell) else ""
+            raise column.error(index, f"{column.quoted(index)} is not a number{hint}. Correct the cell{advice}.")
+        values[index] = number
     return values
 
 

@@ -15,7 +15,9 @@ from daq.units import is_unit
 _USUAL_NAMES = re.compile(r"time|speed|torque|rpm|flow|nox|^[nmt]$", re.IGNORECASE)
 _NAME_WITH_UNIT = re.compile(r"[^,\[(]+(, *|(?=[\[(]))(?P<unit>\[[^\]]+\]|\([^)]+\)|\S+)")
 _LONGEST_JOINED_HEADER = 300
-_SAMPLE_CELLS = 30_000
+_SAMPLE_ROWS = 150
+_JUDGED_COLUMNS = 500
+"""The rest of a wider table says no more about where its header is."""
 _KEY_COLUMN_SHARE = 0.6
 """The key column is the first that has this share of the values that the fullest column has."""
 
@@ -54,6 +56,8 @@ class _HeaderScore(NamedTuple):
 
 def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
     """Finds the table in a file's first rows, none of which is empty. None means that they hold no numbers."""
+    whole_rows = {row.number: row for row in head}
+    head = [FileRow(row.number, row.cells[:_JUDGED_COLUMNS]) for row in head]
     value_columns_by_row = _value_columns_by_row(head)
     if not value_columns_by_row:
         return None
@@ -72,7 +76,7 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
             preamble=_title_lines(head, first_row),
             headers=[],
             header_row=None,
-            header_width=len(first_row.cells),
+            header_width=len(whole_rows[first_row.number].cells),
             first_data_row=first_row.number,
             key_column=key_column,
             least_width=data_columns[-1] + 1,
@@ -81,12 +85,16 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
     table = _main_table(candidates, data_columns)
     names, units = _names_and_units(table.text_rows, data_columns)
     alias_rows = [row for row in table.text_rows if row not in (names, units) and _has_words_over(row, data_columns)]
-    usual_width = median_low(len(row.cells) for row in table.data_rows)
+    usual_width = median_low(len(whole_rows[row.number].cells) for row in table.data_rows)
     return TableOutline(
         preamble=_title_lines(head, names),
-        headers=_parse_headers(names, units, alias_rows),
+        headers=_parse_headers(
+            whole_rows[names.number],
+            whole_rows[units.number] if units else None,
+            [whole_rows[row.number] for row in alias_rows],
+        ),
         header_row=names.number,
-        header_width=len(names.cells),
+        header_width=len(whole_rows[names.number].cells),
         first_data_row=_first_data_row(table, data_columns, names=names, units=units).number,
         key_column=key_column,
         least_width=max(data_columns[-1] + 1, usual_width),
@@ -95,7 +103,7 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
 
 def _value_columns_by_row(head: Sequence[FileRow]) -> list[list[int]]:
     """The columns that hold values, for a sample of the rows. Rows with a single value count only if all are so."""
-    stride = sum(len(row.cells) for row in head) // _SAMPLE_CELLS + 1
+    stride = len(head) // _SAMPLE_ROWS + 1
     by_row = [[index for index, cell in enumerate(row.cells) if is_value(cell)] for row in head[::stride]]
     with_several = [indexes for indexes in by_row if len(indexes) > 1]
     return with_several or [indexes for indexes in by_row if indexes]

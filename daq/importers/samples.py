@@ -1,23 +1,25 @@
-"""From a table's columns to signals."""
+"""From a table's columns to signals. The cells are read a block at a time, and only their numbers are kept."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calc.series import Array, Series
 from calc.signals import SIGNALS
 from daq.errors import InputError
-from daq.importers.cells import CellValue, ColumnCells, as_text
-from daq.importers.headers import ColumnHeader, headers_named
-from daq.importers.mapping import MappedColumn, find_conversion, find_header
+from daq.importers.cells import CellValue, ColumnCells, Mask, as_text
+from daq.importers.headers import ColumnHeader
+from daq.importers.mapping import MappedColumn
 from daq.importers.numbers import read_numbers
-from daq.importers.settings import Column
-from daq.importers.table import TableFile
-from daq.importers.times import check_rising, clock_seconds, is_clock
+from daq.importers.table import ALL_ROWS, ColumnBlock, RowSpan, TableFile
+from daq.importers.table_time import TableTime, TimeColumn
 
 _SWITCH_WORDS = {"true": 1.0, "false": 0.0}
+_GOOD_QUALITIES = ("", "good")
 
 # A column has a steady rate if this share of its intervals is within this share of the median interval.
 _STEADY_SHARE = 0.75
@@ -26,66 +28,96 @@ _GAP_FROM_INTERVALS = 1.5
 _JUST_UNDER_ONE = 0.999
 
 
-def table_signals(
-    table: TableFile, mapped_columns: Mapping[str, MappedColumn], time_settings: Column
-) -> tuple[dict[str, Series], Series]:
-    """Reads each signal from its column, in the glossary's unit. Also gives the number of the row at each time."""
-    time_header = find_header(table.place, table.headers, "time", time_settings)
-    date_header = _find_date_header(table.headers, time_header)
-    value_headers = [mapped.header for mapped in mapped_columns.values()]
-    quality_headers = [mapped.quality for mapped in mapped_columns.values()]
-    wanted_headers = [time_header, date_header, *quality_headers, *value_headers]
-    columns = table.columns(header for header in wanted_headers if header is not None)
+@dataclass(frozen=True, kw_only=True)
+class TableSignals:
+    """The signals of a table, in the glossary's units."""
 
-    time_column = columns[time_header]
-    value_columns = [columns[header] for header in value_headers]
-    if is_clock(time_column):
-        decimal = table.decimal_mark(value_columns)
-        dates = _changing_dates(columns[date_header]) if date_header else None
-        unit = time_settings.unit or time_header.unit
-        time = clock_seconds(time_column, dates=dates, unit=unit, date_order=table.layout.date_order)
-    else:
-        decimal = table.decimal_mark([*value_columns, time_column])
-        to_seconds = find_conversion(table.place, time_header, "time", time_settings)
-        time = to_seconds.apply(read_numbers(time_column, decimal))
-    check_rising(time_column, time)
+    signals: dict[str, Series]
+    time: TableTime
+    unusable: dict[str, InputError]
+    """The signals that have a bad cell, each with the first."""
+
+
+@dataclass
+class _Readings:
+    """One signal's readings in the blocks so far."""
+
+    present: list[Mask] = field(default_factory=list)
+    """The rows that have a reading, whether good or not."""
+    values: list[Array] = field(default_factory=list)
+    """Of those rows."""
+    has_a_quality_on_each: bool = True
+
+    def add(self, signal: str, mapped: MappedColumn, block: ColumnBlock, decimal: str) -> None:
+        column = block[mapped.header]
+        present = column.is_filled()
+        flagged = np.zeros(len(present), dtype=bool)
+        if mapped.quality:
+            flagged = ~block[mapped.quality].is_one_of(_GOOD_QUALITIES)
+            present |= flagged
+        self.has_a_quality_on_each &= bool(
+            mapped.quality and np.array_equal(present, block[mapped.quality].is_filled())
+        )
+        self.values.append(read_values(signal, mapped, column, decimal, flagged)[present])
+        self.present.append(present)
+
+    def series(self, time: Array) -> Series | None:
+        """None if the column is empty."""
+        present = np.concatenate(self.present)
+        values = np.concatenate(self.values)
+        if not len(values):
+            return None
+        if present.all():
+            return Series(time, values)
+        # A quality beside every reading says which rows are the signal's, however unsteady its rate.
+        rows = present if self.has_a_quality_on_each else _rows_of_signal(time, present)
+        with_gaps = np.full(np.count_nonzero(rows), np.nan)
+        with_gaps[present[rows]] = values
+        return Series(time[rows], with_gaps)
+
+
+def table_signals(
+    table: TableFile, mapped_columns: Mapping[str, MappedColumn], time_column: TimeColumn, span: RowSpan = ALL_ROWS
+) -> TableSignals:
+    """Reads each signal from its column, in the rows of the span. Raises InputError for a bad row or a bad time."""
+    value_headers = [mapped.header for mapped in mapped_columns.values()]
+    quality_headers = [mapped.quality for mapped in mapped_columns.values() if mapped.quality]
+    decimal = decimal_mark(table, value_headers, time_column, span)
+    time_reader = time_column.reader(decimal)
+    readings = {signal: _Readings() for signal in mapped_columns}
+    unusable = {}
+    with closing(table.blocks({*time_column.headers, *value_headers, *quality_headers}, span)) as blocks:
+        for block in blocks:
+            time_reader.add(block)
+            for signal in list(readings):
+                try:
+                    readings[signal].add(signal, mapped_columns[signal], block, decimal)
+                except InputError as error:
+                    unusable[signal] = error.with_traceback(None)  # which would keep the block in memory
+                    del readings[signal]
+    time = time_reader.finish()
 
     signals = {}
-    for signal, mapped in mapped_columns.items():
-        column = columns[mapped.header]
-        qualities = columns[mapped.quality].cells if mapped.quality else None
-        flagged = np.zeros(len(time), dtype=bool) if qualities is None else is_flagged(qualities)
-        present = flagged | _is_filled(column.cells)
-        if present.any():
-            rows = _rows_of_signal(time, present, qualities)
-            values = read_values(signal, mapped, column, decimal, flagged)
-            signals[signal] = Series(time[rows], values[rows])
-        elif mapped.listed:
-            raise InputError(f'{table.place}: column "{column.name}" is empty. Name another under [signals.{signal}].')
-    return signals, Series(time, np.asarray(time_column.row_numbers, dtype=float))
+    for signal in list(readings):
+        if series := readings.pop(signal).series(time.seconds):
+            signals[signal] = series
+        elif mapped_columns[signal].listed:
+            name = mapped_columns[signal].header.text
+            raise InputError(f'{table.place}: column "{name}" is empty. Name another under [signals.{signal}].')
+    return TableSignals(signals=signals, time=time, unusable=unusable)
 
 
-def _find_date_header(headers: Sequence[ColumnHeader], time_header: ColumnHeader) -> ColumnHeader | None:
-    matches = headers_named(headers, "date")
-    if matches and matches[0] != time_header:
-        return matches[0]
-    return None
+def decimal_mark(table: TableFile, headers: Sequence[ColumnHeader], time_column: TimeColumn, span: RowSpan) -> str:
+    """That of these columns, and of the time if it is a number."""
+    if not time_column.is_clock:
+        headers = [*headers, time_column.header]
+    blocks = chain([table.first_block(headers, span)], table.blocks(headers, span, checks_rows=False))
+    return table.decimal_mark_in([block[header] for header in headers] for block in blocks)
 
 
-def _changing_dates(dates: ColumnCells) -> ColumnCells | None:
-    """None for a date that never changes or is not on every row: that is only the day on which the test began."""
-    if len(set(dates.cells)) > 1 and all(map(as_text, dates.cells)):
-        return dates
-    return None
-
-
-def _is_filled(cells: Sequence[CellValue]) -> NDArray[np.bool_]:
-    return np.array([not isinstance(cell, str) or bool(cell.strip()) for cell in cells], dtype=bool)
-
-
-def is_flagged(qualities: Sequence[CellValue]) -> NDArray[np.bool_]:
+def is_flagged(qualities: Sequence[CellValue]) -> Mask:
     """For each cell of a quality column, whether it marks its reading as bad."""
-    return np.array([as_text(cell).casefold() not in ("", "good") for cell in qualities], dtype=bool)
+    return ~ColumnCells(Path(), "quality", qualities, ()).is_one_of(_GOOD_QUALITIES)
 
 
 def not_available_advice(signal: str) -> str:
@@ -93,38 +125,30 @@ def not_available_advice(signal: str) -> str:
     return f", or if it marks a missing reading, list it in not_available under [signals.{signal}]"
 
 
-def read_values(
-    signal: str, mapped: MappedColumn, column: ColumnCells, decimal: str, flagged: NDArray[np.bool_]
-) -> Array:
+def read_values(signal: str, mapped: MappedColumn, column: ColumnCells, decimal: str, flagged: Mask) -> Array:
     """The column's values in the glossary unit. A flagged cell becomes NaN, whatever it holds."""
-    cells = column.cells
-    if flagged.any():
-        cells = ["" if is_bad else cell for cell, is_bad in zip(cells, flagged, strict=True)]
     if SIGNALS[signal].unit == "1":
-        cells = [_SWITCH_WORDS.get(as_text(cell).casefold(), cell) for cell in cells]
+        cells = [_SWITCH_WORDS.get(as_text(cell).casefold(), cell) for cell in column.cells]
+        column = ColumnCells(**{**vars(column), "cells": cells})
     values = read_numbers(
-        replace(column, cells=cells),
+        column,
         decimal,
         mapped.settings.not_available,
         percent=mapped.in_percent,
         advice=not_available_advice(signal),
+        skipped=flagged,
     )
     return np.asarray(mapped.conversion.apply(values), dtype=float)
 
 
-def _rows_of_signal(
-    time: Array, present: NDArray[np.bool_], qualities: Sequence[CellValue] | None
-) -> NDArray[np.bool_]:
+def _rows_of_signal(time: Array, present: Mask) -> Mask:
     """The rows that are a signal's samples: all but the empty ones between the samples of a steady, slower column.
 
     Where a sample was due and did not come, the empty rows stay, and so show as a gap.
     """
-    # A quality beside every reading says which rows are the signal's, however unsteady its rate.
-    if qualities is not None and np.array_equal(present, _is_filled(qualities)):
-        return present
     all_rows = np.ones(len(time), dtype=bool)
     sample_times = time[present]
-    if present.all() or len(sample_times) < 3:
+    if len(sample_times) < 3:
         return all_rows
     intervals = np.diff(sample_times)
     usual_interval = float(np.quantile(intervals, 0.5, method="lower"))

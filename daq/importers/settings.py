@@ -9,7 +9,8 @@ from daq.errors import InputError
 class Column:
     """Where one signal is and how it is written: `[signals.NAME]`."""
 
-    column: str | None = None
+    column: str | int | None = None
+    """Its header, or its number from 1."""
     unit: str | None = None
     not_available: tuple[float | str, ...] = ()
     """Codes for a missing reading, as the file writes them."""
