@@ -14,7 +14,7 @@ from daq.errors import InputError
 
 CellValue: TypeAlias = str | float
 Mask: TypeAlias = NDArray[np.bool_]
-PLAIN_CHARACTERS = "0123456789+-eE"
+_PLAIN_CHARACTERS = "0123456789+-eE"
 """A plain number has only these, and a decimal mark."""
 
 _VALUE = re.compile(
@@ -80,7 +80,7 @@ class ColumnCells:
     def plain_numbers(self, decimal: str, *, skipped: Mask) -> Array | None:
         """The numbers, with NaN for an empty or a skipped cell. None if any other cell is not a plain number."""
         cells = ["" if is_skipped else cell for cell, is_skipped in zip(self.cells, skipped.tolist(), strict=True)]
-        if set("".join(cell for cell in cells if isinstance(cell, str))) - {*PLAIN_CHARACTERS, decimal, " "}:
+        if set("".join(cell for cell in cells if isinstance(cell, str))) - {*_PLAIN_CHARACTERS, decimal, " "}:
             return None
         texts = [cell.replace(",", ".").strip() or "nan" if isinstance(cell, str) else cell for cell in cells]
         try:

@@ -4,7 +4,7 @@ It only splits rows and reads plain numbers. Whatever it does not take is left t
 is wrong. Only calls are used that do not make Arrow import pandas.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -14,21 +14,22 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from calc.series import Array
-from daq.importers.cells import PLAIN_CHARACTERS, ColumnCells, Mask
+from daq.importers.cells import ColumnCells, Mask
+from daq.importers.delimited import TextPiece
 
 # Arrow's own allocator reserves a gigabyte of addresses, which a process with a cap on its memory may not have.
 pa.set_memory_pool(pa.system_memory_pool())
 
-_VISIBLE_ASCII = bytes(range(ord("!"), ord("~") + 1))
-_COMMA_TO_POINT = bytes.maketrans(b",", b".")
+_COMMA, _POINT = b",."
 
 
 class CompiledTexts(Sequence[str]):
     """The cells of one column as Arrow holds them, without the space around each."""
 
     def __init__(self, array: Any) -> None:
-        has_space = bool(_bytes_of(array).translate(None, _VISIBLE_ASCII))
-        self.array = pc.utf8_trim_whitespace(array) if has_space else array
+        characters = _characters_of(array)
+        may_have_space = len(characters) and (characters.min() <= ord(" ") or characters.max() > ord("~"))
+        self.array = pc.utf8_trim_whitespace(array) if may_have_space else array
 
     def __len__(self) -> int:
         return len(self.array)
@@ -76,19 +77,22 @@ class CompiledColumn(ColumnCells):
     def plain_numbers(self, decimal: str, *, skipped: Mask) -> Array | None:
         wanted = self.is_filled() & ~skipped
         texts = self.cells.rows(wanted)
-        characters = _bytes_of(texts)
-        if characters.translate(None, f"{PLAIN_CHARACTERS}{decimal}".encode()):
+        characters = _characters_of(texts)
+        if decimal != "." and (characters == _POINT).any():
             return None
         if decimal == ",":
+            with_points = characters + (characters == _COMMA).view(np.uint8) * np.uint8(_POINT - _COMMA)
             offsets = _offsets_of(texts)
-            buffers = [None, pa.py_buffer(offsets - offsets[0]), pa.py_buffer(characters.translate(_COMMA_TO_POINT))]
+            buffers = [None, pa.py_buffer(offsets - offsets[0]), pa.py_buffer(with_points)]
             texts = pa.Array.from_buffers(pa.string(), len(texts), buffers)
         try:
-            numbers = texts.cast(pa.float64())
+            numbers = _numbers_of(texts.cast(pa.float64()), np.float64)
         except pa.ArrowInvalid:
             return None
+        if not np.isfinite(numbers).all():  # Arrow takes words such as "inf" for numbers
+            return None
         values = np.full(len(wanted), np.nan)
-        values[wanted] = _numbers_of(numbers, np.float64)
+        values[wanted] = numbers
         return values
 
 
@@ -103,32 +107,36 @@ def _offsets_of(texts: Any) -> Any:
     return _numbers_of(texts, np.int32, beyond=1)
 
 
-def _bytes_of(texts: Any) -> bytes:
-    """All the characters of an array of texts."""
+def _characters_of(texts: Any) -> Any:
+    """All the bytes of an array of texts."""
     offsets = _offsets_of(texts)
     if offsets[0] == offsets[-1]:
-        return b""
-    return bytes(memoryview(texts.buffers()[2])[offsets[0] : offsets[-1]])
+        return np.zeros(0, np.uint8)
+    return np.frombuffer(texts.buffers()[2], np.uint8, offsets[-1] - offsets[0], offsets[0])
 
 
 def split_columns(
-    text: str, *, separator: str, width: int, wanted: Collection[int]
-) -> Mapping[int, CompiledTexts] | None:
-    """Some columns of a text's rows. None unless each line is one row of `width` cells."""
+    piece: TextPiece, *, separator: str, width: int, wanted: Collection[int]
+) -> dict[int, CompiledTexts] | None:
+    """Some columns of a piece's rows. None unless each line is one row of `width` cells."""
     names = [str(index) for index in range(width)]
     wanted_names = [names[index] for index in wanted]
-    data = text.encode(errors="replace")
     try:
         table = csv.read_csv(
-            pa.BufferReader(data),
-            csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            csv.ParseOptions(delimiter=separator),
+            pa.BufferReader(piece.utf8),
+            csv.ReadOptions(use_threads=False, block_size=len(piece.utf8) + 1, column_names=names),
+            csv.ParseOptions(delimiter=separator, quote_char='"' if '"' in piece.text else False),
             csv.ConvertOptions(
                 check_utf8=False, include_columns=wanted_names, column_types=dict.fromkeys(wanted_names, pa.string())
             ),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != data.count(b"\n") + (not data.endswith(b"\n")):
+    if table.num_rows != len(piece.numbers):
         return None
-    return {index: CompiledTexts(table[names[index]].combine_chunks()) for index in wanted}
+    columns = {index: table[names[index]] for index in wanted}
+    return {index: CompiledTexts(_in_one_chunk(column)) for index, column in columns.items()}
+
+
+def _in_one_chunk(column: Any) -> Any:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()

@@ -10,6 +10,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from daq.errors import InputError
 from daq.importers import limits
 from daq.importers.cells import FileRow, is_value
@@ -34,7 +36,10 @@ class TextPiece:
     """Some whole lines of a file."""
 
     text: str
-    first_number: int
+    utf8: bytes
+    """The same text."""
+    numbers: range
+    """Of its lines."""
     following: Iterator[tuple[int, str]]
     """The lines after it with their numbers, for a quoted cell that runs on. What is taken is in no later piece."""
 
@@ -69,7 +74,7 @@ class DelimitedReader:
                 report_progress(f"Reading {self._path.name}", file.buffer.tell() / size_bytes)
 
     def rows_of(self, piece: TextPiece) -> Iterator[FileRow]:
-        lines = enumerate(map(_cleaned, io.StringIO(piece.text)), piece.first_number)
+        lines = enumerate(map(_cleaned, io.StringIO(piece.text)), piece.numbers.start)
         return self._split_rows(lines, following=piece.following)
 
     def last_cells(self, piece: TextPiece) -> list[str] | None:
@@ -145,11 +150,14 @@ class _NumberedLines(Iterator[tuple[int, str]]):
         if not text:
             return None
         first_number = self._number + 1
-        self._number += text.count("\n")
+        utf8 = text.encode(errors="replace")
+        self._number += _line_ends_in(utf8)
         if begun := len(text) - 1 - text.rfind("\n"):
-            text += self._rest_of_the_line(begun=begun)
+            rest = self._rest_of_the_line(begun=begun)
+            text += rest
+            utf8 += rest.encode(errors="replace")
             self._number += 1
-        return TextPiece(text=text, first_number=first_number, following=self)
+        return TextPiece(text=text, utf8=utf8, numbers=range(first_number, self._number + 1), following=self)
 
     def _rest_of_the_line(self, *, begun: int = 0) -> str:
         line = self._file.readline(limits.LINE_CHARACTERS - begun)
@@ -161,6 +169,11 @@ class _NumberedLines(Iterator[tuple[int, str]]):
         return line
 
 
+def _line_ends_in(data: bytes) -> int:
+    """Several times as quick as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
 def _cleaned(line: str) -> str:
     return line.lstrip("\ufeff\x00").rstrip("\x1a")
 
@@ -170,7 +183,7 @@ def _check_row_count(path: Path) -> None:
     line_count = 0
     with reading(path), path.open("rb") as file:
         while block := file.read(_BLOCK_BYTES):
-            line_count += block.count(b"\n")
+            line_count += _line_ends_in(block)
             if line_count > limits.ROWS:
                 raise InputError(f"{path}: it is past the limit of {limits.ROWS:,} rows. Export only the test itself.")
 

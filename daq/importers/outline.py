@@ -56,8 +56,6 @@ class _HeaderScore(NamedTuple):
 
 def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
     """Finds the table in a file's first rows, none of which is empty. None means that they hold no numbers."""
-    whole_rows = {row.number: row for row in head}
-    head = [FileRow(row.number, row.cells[:_JUDGED_COLUMNS]) for row in head]
     value_columns_by_row = _value_columns_by_row(head)
     if not value_columns_by_row:
         return None
@@ -68,7 +66,8 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
     if not data_columns:
         data_columns = [key_column]
 
-    head = [_with_names_parted(row, data_columns) for row in head]
+    whole_rows = {row.number: _with_names_parted(row, data_columns) for row in head}
+    head = [_judged_part(row) for row in whole_rows.values()]
     candidates = _tables_with_headers(head, key_column, data_columns)
     if not candidates:
         first_row = next(row for row in head if is_value(row.at(key_column)))
@@ -103,14 +102,20 @@ def find_outline(head: Sequence[FileRow]) -> TableOutline | None:
 
 def _value_columns_by_row(head: Sequence[FileRow]) -> list[list[int]]:
     """The columns that hold values, for a sample of the rows. Rows with a single value count only if all are so."""
-    stride = len(head) // _SAMPLE_ROWS + 1
-    by_row = [[index for index, cell in enumerate(row.cells) if is_value(cell)] for row in head[::stride]]
+    rows = map(_judged_part, head[:: len(head) // _SAMPLE_ROWS + 1])
+    by_row = [[index for index, cell in enumerate(row.cells) if is_value(cell)] for row in rows]
     with_several = [indexes for indexes in by_row if len(indexes) > 1]
     return with_several or [indexes for indexes in by_row if indexes]
 
 
+def _judged_part(row: FileRow) -> FileRow:
+    return FileRow(row.number, row.cells[:_JUDGED_COLUMNS])
+
+
 def _with_names_parted(row: FileRow, data_columns: Sequence[int]) -> FileRow:
     """Parts a header whose names have only spaces between them, as the EPA's "Test Time, secs Target Speed, mph"."""
+    if is_value(row.at(data_columns[-1])):
+        return row
     texts = row.texts()
     if len(texts) != 1 or len(data_columns) < 2 or len(texts[0]) > _LONGEST_JOINED_HEADER:
         return row

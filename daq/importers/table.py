@@ -36,7 +36,7 @@ _TOTALS = re.compile(r"(totals?|sum|summe|mean|average|avg|mittelwert|итого
 _REMARK = re.compile(r"(min|max|std|sum|total|mean|average|count|rows|samples|records|end).*|.*:", re.IGNORECASE)
 _COMMENT = re.compile(r"(#|//)(?![A-Z/0]+[!?]?$|#+$)")
 """A spreadsheet's errors, such as #N/A and ####, are not comments."""
-_LINE_OF_COMMENT = re.compile(r'^\s*"?\s*(#|//)', re.MULTILINE)
+_LINE_OF_COMMENT = re.compile(r'\n[\s"]*(#|//)')
 _FIRST_ROWS = 200
 _CELLS_IN_A_BLOCK = 200_000
 _LEAST_COMPILED_CHARACTERS = 1 << 16
@@ -207,21 +207,19 @@ class TableFile:
         last_cells = reader.last_cells(piece) if len(text) >= _LEAST_COMPILED_CHARACTERS else None
         if last_cells is None or not self._is_data(FileRow(0, last_cells)) or len(last_cells) < self._least_width:
             return None
-        if len(last_cells) > limits.COLUMNS or (("#" in text or "//" in text) and _LINE_OF_COMMENT.search(text)):
+        if len(last_cells) > limits.COLUMNS or (("#" in text or "/" in text) and _LINE_OF_COMMENT.search("\n" + text)):
             return None
         from daq.importers.compiled import split_columns  # Arrow is slow to load
 
         width = len(last_cells)
         beyond_the_header = range(self._width, width)
         indexes = {self._outline.key_column, *beyond_the_header, *(index for index in wanted if index < width)}
-        columns = split_columns(text, separator=reader.separator, width=width, wanted=indexes)
+        columns = split_columns(piece, separator=reader.separator, width=width, wanted=indexes)
         if columns is None or any(columns[index].is_filled().any() for index in beyond_the_header):
             return None
-        key_cells = columns[self._outline.key_column]
-        numbers = range(piece.first_number, piece.first_number + len(key_cells))
-        if not key_cells.is_filled().all() or numbers[-1] > limits.ROWS:
+        if not columns[self._outline.key_column].is_filled().all() or piece.numbers[-1] > limits.ROWS:
             return None
-        return _RegularRows(numbers=numbers, columns=columns)
+        return _RegularRows(numbers=piece.numbers, columns=columns)
 
     def _data_among(self, parts: Iterable[Part]) -> Iterator[Part]:
         # A row that does not look like data is damaged data if data follows it, and may be the footer if none does.

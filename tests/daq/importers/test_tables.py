@@ -59,7 +59,7 @@ def test_title_rows_come_back(saved):
         (PLAIN.replace("0,600", "x,600"), "row 2.*not a number"),
         (PLAIN.replace("2,1500", "x,1500"), "row 4.*not a number"),
         (PLAIN + "3,15\n4,1,1\n", "row 5: the row has 2 cells, and should have 3"),
-        (PLAIN + "3,1500,11\0\0\n4,1,1\n", "row 5.*not a number"),
+        (PLAIN + "3,1500,11\0\n4,1,1\n", "row 5.*not a number"),
         (PLAIN.replace("1200.5", "1200,5"), "row 3: the row has 4 cells"),
         (HEADER.replace("\n", ",,\n") + "0,600,5,,\n1,600,5,7,\n", "row 3: the row has 5 cells"),
         (PLAIN.replace("600", '"600'), "row 2: a quotation mark"),
