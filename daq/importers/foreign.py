@@ -33,7 +33,7 @@ class _Format:
 _ZIP = r"PK(\x03\x04|\x05\x06)"
 _OLE = r"\xd0\xcf\x11\xe0(?!.*(W\0o\0r\0k\0b|B)\0o\0o\0k\0)"
 """Microsoft's compound file, without the stream that an .xls workbook has."""
-_ZIPPED_WORKBOOK = r"(?i)(.*[/\\])?workbook[^/\\]*\.xml|xl[/\\].*\.xml|content\.xml"
+_ZIPPED_WORKBOOK = r"(?i)(.*[/\\])?workbook[^/\\]*\.xml|xl[/\\].*\.xml|content\.xml|_rels/\.rels"
 _FORMATS = (
     _Format("a Word document", _ASK, _ZIP, zip_member=r"word/document\d*\.xml"),
     _Format("a PowerPoint presentation", _ASK, _ZIP, zip_member=r"ppt/presentation\.xml"),

@@ -4,6 +4,7 @@ The parser holds a sheet as a full rectangle, and ends the process if that does 
 a far corner is enough, so the extent is measured here first.
 """
 
+import codecs
 import re
 import zipfile
 from collections.abc import Iterator
@@ -12,9 +13,12 @@ from pathlib import Path
 
 from daq.errors import InputError
 from daq.importers import limits
+from daq.importers.repacking import ODS_CONTENT, WorkbookParts
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>(?!\s*</)""")
 """The tag of an .xlsx cell that has content. Its groups are the column's letters and the row's number."""
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
+_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
 _BUILT_IN_PERCENT_FORMATS = (b"9", b"10")
@@ -34,25 +38,28 @@ class _SheetExtent:
     filled_cells: int = 0
 
 
-def check_package(path: Path) -> None:
-    """Refuses a workbook that would not fit in memory."""
-    with zipfile.ZipFile(path) as package:
-        unpacked_bytes = sum(member.file_size for member in package.infolist())
-        allowed_bytes = max(limits.PACKING_RATIO * path.stat().st_size, limits.PACKING_RATIO_FROM_BYTES)
-        allowed_bytes = min(allowed_bytes, limits.UNPACKED_BYTES)
-        if unpacked_bytes > allowed_bytes:
-            raise InputError(
-                f"{path}: the workbook unpacks to {unpacked_bytes:,} bytes, and the limit for a file of its size is "
-                f"{allowed_bytes:,}. Save the data as CSV."
-            )
-        if "xl/workbook.bin" in package.namelist():
-            raise InputError(f"{path}: binary workbooks (.xlsb) are not read. Save it as .xlsx or CSV.")
-        for name in package.namelist():
-            if name == "content.xml":
-                for extent in _ods_extents(_blocks(package, name)):
-                    _check_extent(path, extent)
-            else:
-                _check_extent(path, _xlsx_extent(_blocks(package, name)))
+def check_unpacked_size(path: Path, package: zipfile.ZipFile) -> None:
+    """Refuses a workbook that unpacks to too much."""
+    unpacked_bytes = sum(member.file_size for member in package.infolist())
+    allowed_bytes = max(limits.PACKING_RATIO * path.stat().st_size, limits.PACKING_RATIO_FROM_BYTES)
+    allowed_bytes = min(allowed_bytes, limits.UNPACKED_BYTES)
+    if unpacked_bytes > allowed_bytes:
+        raise InputError(
+            f"{path}: the workbook unpacks to {unpacked_bytes:,} bytes, and the limit for a file of its size is "
+            f"{allowed_bytes:,}. Save the data as CSV."
+        )
+
+
+def check_extents(path: Path, package: zipfile.ZipFile) -> None:
+    """Refuses a workbook with a sheet that would not fit in memory."""
+    if "xl/workbook.bin" in package.namelist():
+        raise ValueError("the extent of a binary sheet cannot be measured")
+    for name in package.namelist():
+        if name == ODS_CONTENT:
+            for extent in _ods_extents(_blocks(package, name)):
+                _check_extent(path, extent)
+        else:
+            _check_extent(path, _xlsx_extent(_blocks(package, name)))
 
 
 def _check_extent(path: Path, extent: _SheetExtent) -> None:
@@ -65,26 +72,33 @@ def _check_extent(path: Path, extent: _SheetExtent) -> None:
         )
 
 
-def percent_cells(path: Path, sheet_index: int) -> set[tuple[int, int]]:
+def percent_cells(package: zipfile.ZipFile, parts: WorkbookParts, sheet_name: str) -> set[tuple[int, int]]:
     """Row and column, from 0, of the .xlsx cells that hold 0.5 and show 50 %."""
+    styles = _percent_styles(package.read(parts.styles)) if parts.styles else set()
+    if not styles:
+        return set()
+    member = next(sheet.member for sheet in parts.sheets if sheet.name == sheet_name)
     positions = set()
-    with zipfile.ZipFile(path) as package:
-        styles = _percent_styles(package)
-        if not styles:
-            return set()
-        for block in _blocks(package, _sheet_member(package, sheet_index)):
-            for cell in _FILLED_CELL.finditer(block):
-                if _attribute(cell[0], b"s") in styles:
-                    letters, row_number = cell.groups()
-                    positions.add((int(row_number) - 1, _column_number(letters) - 1))
+    row = 0
+    column = 0
+    for block in _blocks(package, member):
+        # A row or a cell that does not state its place follows the one before it.
+        for tag_name, attributes in _ROW_OR_CELL.findall(block):
+            place = _PLACE.search(attributes)
+            if tag_name == b"row":
+                row = int(place[2]) if place else row + 1
+                column = 0
+                continue
+            row, column = (int(place[2]), _column_number(place[1])) if place else (row, column + 1)
+            if _attribute(attributes, b"s") in styles and not attributes.endswith(b"/"):
+                positions.add((row - 1, column - 1))
     return positions
 
 
-def _percent_styles(package: zipfile.ZipFile) -> set[bytes]:
+def _percent_styles(xml: bytes) -> set[bytes]:
     """The numbers of the cell styles that show a percentage."""
-    if "xl/styles.xml" not in package.namelist():
-        return set()
-    xml = package.read("xl/styles.xml")
+    if xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        xml = xml.decode("utf-16").encode()
     formats = set(_BUILT_IN_PERCENT_FORMATS)
     for tag in _tags(xml, b"numFmt"):
         if b"%" in _FORMAT_LITERAL.sub(b"", _attribute(tag, b"formatCode")):
@@ -95,21 +109,12 @@ def _percent_styles(package: zipfile.ZipFile) -> set[bytes]:
     return {b"%d" % index for index, tag in enumerate(tags) if _attribute(tag, b"numFmtId") in formats}
 
 
-def _sheet_member(package: zipfile.ZipFile, sheet_index: int) -> str:
-    """The name of the file in the package that holds this sheet."""
-    sheet_tag = _tags(package.read("xl/workbook.xml"), b"sheet")[sheet_index]
-    link_id = _attribute(sheet_tag, rb"\w+:id")
-    links = _tags(package.read("xl/_rels/workbook.xml.rels"), b"Relationship")
-    target = next(_attribute(tag, b"Target") for tag in links if _attribute(tag, b"Id") == link_id).decode()
-    return target[1:] if target.startswith("/") else f"xl/{target}"
-
-
 def _tags(xml: bytes, name: bytes) -> list[bytes]:
-    return re.findall(rb"<(?:\w+:)?%b\s[^>]*>" % name, xml)
+    return re.findall(rb"""<(?:\w+:)?%b(?=[\s/>])(?:[^<>"']|"[^"<]*"|'[^'<]*')*>""" % name, xml)
 
 
 def _attribute(tag: bytes, name: bytes) -> bytes:
-    match = re.search(rb"""\s%b=(["'])(.*?)\1""" % name, tag)
+    match = re.search(rb"""\s%b\s*=\s*(["'])(.*?)\1""" % name, tag)
     return match[2] if match else b""
 
 

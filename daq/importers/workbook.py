@@ -3,22 +3,27 @@
 import datetime
 import logging
 import re
+import tempfile
 import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from daq.errors import InputError
 from daq.importers import limits
 from daq.importers.cells import CellValue, FileRow, is_value
-from daq.importers.package import check_package, percent_cells
+from daq.importers.package import check_extents, check_unpacked_size, percent_cells
+from daq.importers.repacking import ODS_CONTENT, find_parts, repack
 
 logger = logging.getLogger(__name__)
 
-_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*PK\x03\x04|\xd0\xcf\x11\xe0")
+_NOT_THE_PARSERS_FAULT = (InputError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit)
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*PK\x03\x04")
 """A web server may have put a byte-order mark or empty lines before a zipped workbook."""
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 """A time of day that runs past 24:00 comes out as a date just after this one."""
@@ -37,7 +42,7 @@ class SeveralSheetsError(InputError):
 
 def is_workbook(start: bytes) -> bool:
     """Whether a file's first bytes are those of a workbook."""
-    return _SIGNATURE.match(start) is not None
+    return start.startswith(_XLS_SIGNATURE) or _ZIP_SIGNATURE.match(start) is not None
 
 
 class SheetReader:
@@ -48,16 +53,43 @@ class SheetReader:
 
     def __init__(self, path: Path, name: str | None) -> None:
         self._path = path
+        self._name = name
         self._percent_cells: set[tuple[int, int]] = set()
         with _parsing(path), path.open("rb") as file:
-            is_zipped = zipfile.is_zipfile(path) and file.read(2) == b"PK"
-            if is_zipped:
-                check_package(path)
-            file.seek(0)
-            book = CalamineWorkbook.from_filelike(file)
-            self._sheet = _named_sheet(path, book, name) if name else _sheet_with_table(path, book)
-            if is_zipped:
-                self._percent_cells = percent_cells(path, book.sheet_names.index(self._sheet.name))
+            if file.read(len(_XLS_SIGNATURE)) == _XLS_SIGNATURE:
+                self._load_sheet(file)
+            else:
+                self._load_zipped(file)
+
+    def _load_zipped(self, file: IO[bytes]) -> None:
+        """Reads the package as it is. If the parser refuses that, it is given a tidy copy."""
+        with zipfile.ZipFile(file) as package:
+            check_unpacked_size(self._path, package)
+            try:
+                self._load_package(package, file)
+                return
+            except _NOT_THE_PARSERS_FAULT:
+                raise
+            except BaseException:  # a panic in the parser is not an Exception
+                logger.info("%s is repacked, since it cannot be read as it is", self._path, exc_info=True)
+            with tempfile.TemporaryFile() as copy:
+                repack(package, copy)
+                with zipfile.ZipFile(copy) as tidy_package:
+                    self._load_package(tidy_package, copy)
+
+    def _load_package(self, package: zipfile.ZipFile, file: IO[bytes]) -> None:
+        parts = None if ODS_CONTENT in package.namelist() else find_parts(package)
+        if parts and not parts.has_usual_names:
+            raise ValueError("its parts have unusual names")
+        check_extents(self._path, package)
+        self._load_sheet(file)
+        if parts:
+            self._percent_cells = percent_cells(package, parts, self._sheet.name)
+
+    def _load_sheet(self, file: IO[bytes]) -> None:
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        self._sheet = _named_sheet(self._path, book, self._name) if self._name else _sheet_with_table(self._path, book)
 
     def rows(self) -> Generator[FileRow, None, None]:
         if self._sheet.start is None:
@@ -80,7 +112,7 @@ def _parsing(path: Path) -> Iterator[None]:
     """Turns a failure of the parser into a message."""
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
+    except _NOT_THE_PARSERS_FAULT:
         raise
     except BaseException as error:  # a panic in the parser is not an Exception
         logger.info("%s cannot be read as a workbook", path, exc_info=True)
