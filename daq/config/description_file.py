@@ -20,7 +20,7 @@ from daq.config.file_kinds import refuse_a_cell_file
 from daq.config.toml_files import Key, TomlTable, merged, read_toml, section, without
 from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
-from daq.importers.curves import read_curve, read_cycle
+from daq.importers.curves import read_curves, read_cycle, read_motoring_curve
 from daq.importers.settings import Column, Layout
 from daq.units import Conversion, conversion
 
@@ -217,21 +217,31 @@ def load_description(path: Path) -> DescriptionFile:
 def description_from(table: TomlTable, place: str, folder: Path) -> DescriptionFile:
     """A description from its table. The files that it names are read from `folder`."""
     refuse_a_cell_file(table, place)
-    table = _with_files_read_in(table, place, folder)
+    shared_engine = section(table, "engine", place)
+    table = _with_files_read_in(table, place, folder, shared_engine)
     for run in RUNS:
         if run in table:
-            table[run] = _with_files_read_in(section(table, run, place), place, folder, at=(run,))
+            table[run] = _with_files_read_in(section(table, run, place), place, folder, shared_engine, at=(run,))
     return DescriptionFile(place, table, folder)
 
 
-def _with_files_read_in(table: TomlTable, place: str, folder: Path, *, at: Key = ()) -> TomlTable:
+def _with_files_read_in(
+    table: TomlTable, place: str, folder: Path, shared_engine: TomlTable, *, at: Key = ()
+) -> TomlTable:
+    """A drag column beside the full-load curve is the motoring curve, unless the description gives one."""
     table = dict(table)
     engine = section(table, "engine", place)
-    for key in ("full_load", "motoring"):
-        if isinstance(engine.get(key), str):
-            with _errors_at((*at, "engine", key)):
-                engine[key] = read_curve(folder / engine[key])
-            table["engine"] = engine
+    if isinstance(engine.get("motoring"), str):
+        with _errors_at((*at, "engine", "motoring")):
+            engine["motoring"] = read_motoring_curve(folder / engine["motoring"])
+    if isinstance(engine.get("full_load"), str):
+        with _errors_at((*at, "engine", "full_load")):
+            curves = read_curves(folder / engine["full_load"])
+        engine["full_load"] = curves.main
+        if curves.drag and "motoring" not in shared_engine:
+            engine.setdefault("motoring", curves.drag)
+    if engine:
+        table["engine"] = engine
     cycle = table.get("cycle")
     if isinstance(cycle, str):
         with _errors_at((*at, "cycle")):

@@ -1,9 +1,10 @@
 """Full-load and motoring curves, and cycle tables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,12 +23,33 @@ from daq.units import conversion
 _NAME_PATTERNS = {
     "time": re.compile(r"\b(time|seconds?|zeit)\b|^t$|время|时间"),
     "speed": re.compile(r"\b(speed|rpm|velocity)\b|^[nv]\b|drehzahl|обороты|转速|车速"),
-    "torque": re.compile(r"\b(torque|trq|tq|load)\b|^md?\b|moment|момент|扭矩"),
+    "torque": re.compile(r"\b(torque|trq|tq|load)\b|^m(d|full)?\b|moment|момент|扭矩"),
 }
+_POWER = re.compile(r"power|leistung|мощность|功率")
+_DRAG = re.compile(r"drag|motoring|motored|schlepp|倒拖")
+_FRICTION = re.compile(r"friction|reib|摩擦")
+_VECTO_UNITS = {"<t>": "s", "<v>": "km/h", "<n>": "rpm"}
+_KEEP_ONE = "Delete all but one."
 _MOTORING = "m"
+_LOWEST_TORQUE_PCT = -99
+"""No engine takes its full-load torque to be motored, so a torque from here down is a code."""
 _HIGHEST_RPM = 50_000
 _HIGHEST_FRACTION = 1.1
 """A cycle whose speeds in per cent stay below this was written in fractions."""
+
+
+Curve: TypeAlias = list[tuple[float, float]]
+"""Points of rpm and Nm, by rising speed."""
+
+
+@dataclass(frozen=True)
+class Curves:
+    """What a file of torques against speed holds."""
+
+    main: Curve
+    """The full-load curve, or the only one."""
+    drag: Curve | None = None
+    """The motoring curve, where it stands beside the full-load curve."""
 
 
 @dataclass(frozen=True)
@@ -43,33 +65,91 @@ class CycleRows:
     speed_kmh: list[float] | None = None
 
 
-def read_curve(path: Path, layout: Layout = DETECT) -> list[tuple[float, float]]:
-    """Reads a curve as points of rpm and Nm, by rising speed."""
+def read_curve(path: Path, layout: Layout = DETECT) -> Curve:
+    """Reads a full-load curve, or the only curve in a file."""
+    return read_curves(path, layout).main
+
+
+def read_motoring_curve(path: Path) -> Curve:
+    """Reads the drag torque beside a full-load curve, or the only curve in a file."""
+    curves = read_curves(path)
+    return curves.drag or curves.main
+
+
+def read_curves(path: Path, layout: Layout = DETECT) -> Curves:
+    """Reads a file with one curve, or with the full-load torque and the drag torque side by side."""
     table = TableFile(path, layout, limit_bytes=limits.CURVE_BYTES)
     if table.headers:
         speed_header = _find_header(table, "speed", ["rpm"])
-        torque_header = _find_header(table, "torque", ["Nm"])
+        torque_headers = _torque_headers(table)
     else:
         speed_header, torque_header = _assumed_headers(table)
-    speed_cells, torque_cells = table.columns([speed_header, torque_header]).values()
-    decimal = table.decimal_mark([speed_cells, torque_cells])
-    speeds = _read_full_column(speed_cells, speed_header, target="rpm", decimal=decimal).tolist()
-    torques = _read_full_column(torque_cells, torque_header, target="Nm", decimal=decimal).tolist()
-
-    first_index_of_speed: dict[float, int] = {}
+        torque_headers = [torque_header]
+    columns = table.columns([speed_header, *torque_headers])
+    speed_cells = columns[speed_header]
+    decimal = table.decimal_mark(list(columns.values()))
+    speeds = _read_full_column(speed_cells, speed_header, target="rpm", decimal=decimal)
     for index, speed in enumerate(speeds):
         if not 0 <= speed <= _HIGHEST_RPM:
             raise speed_cells.error(index, f"{speed:g} rpm is no engine speed. Check the cell and the column's unit.")
+
+    torques = {header: _read_column(columns[header], header, target="Nm", decimal=decimal) for header in torque_headers}
+    main_header, drag_header = _tell_torques_apart(table, torques)
+    _refuse_gaps(columns[main_header], torques[main_header])
+    main = _points(speeds, torques[main_header], columns[main_header])
+    if drag_header is None:
+        return Curves(main)
+    positive = np.flatnonzero(torques[drag_header] > 0)
+    if positive.size:
+        raise columns[drag_header].error(
+            positive[0], "the drag torque is positive. Write it as the negative torque that is measured, or delete it."
+        )
+    return Curves(main, drag=_points(speeds, torques[drag_header], columns[drag_header]))
+
+
+def _torque_headers(table: TableFile) -> list[ColumnHeader]:
+    """The columns that may hold the full-load torque or the drag torque."""
+    drag_headers = [header for header in table.headers if _is_named_drag(header) and _converts(header, ["Nm"])]
+    others = [header for header in table.headers if not _is_named_drag(header)]
+    if drag_headers and not any(_is_named(header, "torque") or _converts(header, ["Nm"]) for header in others):
+        return drag_headers
+    return [*_matching_headers(table.place, others or table.headers, "torque", ["Nm"]), *drag_headers]
+
+
+def _tell_torques_apart(
+    table: TableFile, torques: Mapping[ColumnHeader, Array]
+) -> tuple[ColumnHeader, ColumnHeader | None]:
+    """The column of the main curve, and that of the drag torque beside it if there is one."""
+    filled = [header for header, values in torques.items() if np.nan_to_num(values).any()] or list(torques)
+    drags = [header for header in filled if _is_named_drag(header) or not (torques[header] > 0).any()]
+    full_loads = [header for header in filled if header not in drags]
+    if not full_loads:
+        return only_match(table.place, drags, "torque", advice=_KEEP_ONE), None
+    main = only_match(table.place, full_loads, "torque", advice=_KEEP_ONE)
+    # Friction is given as a positive loss as a rule. It is the motoring curve only where it is negative.
+    drags = [header for header in drags if not _FRICTION.search(key(header.name)) or (torques[header] < 0).any()]
+    if not drags:
+        return main, None
+    return main, only_match(table.place, drags, "the drag torque", advice=_KEEP_ONE)
+
+
+def _points(speeds: Array, torques: Array, column: ColumnCells) -> Curve:
+    """A point for each row that has a torque."""
+    first_index_of_speed: dict[float, int] = {}
+    for index in np.flatnonzero(~np.isnan(torques)).tolist():
+        speed = float(speeds[index])
         first = first_index_of_speed.setdefault(speed, index)
         if torques[first] != torques[index]:
-            raise torque_cells.error(
+            raise column.error(
                 index,
                 f"the torque at {speed:g} rpm is {torques[index]:g} Nm here and {torques[first]:g} Nm in row "
-                f"{torque_cells.row_numbers[first]}. Keep one of the two rows.",
+                f"{column.row_numbers[first]}. Keep one of the two rows.",
             )
     if len(first_index_of_speed) < 2:
-        raise InputError(f"{path}: a curve needs at least two speeds, and this has one. Add the other points.")
-    return sorted((speed, torques[index]) for speed, index in first_index_of_speed.items())
+        raise InputError(
+            f'{column.path}: a curve needs at least two speeds, and "{column.name}" has one. Add the other points.'
+        )
+    return sorted((speed, float(torques[index])) for speed, index in first_index_of_speed.items())
 
 
 def read_cycle(path: Path, layout: Layout = DETECT) -> CycleRows:
@@ -123,34 +203,72 @@ def _read_cycle_torque(column: ColumnCells, header: ColumnHeader, decimal: str) 
     motoring = [as_text(cell).casefold() == _MOTORING for cell in column.cells]
     numbers = [0.0 if is_motoring else cell for cell, is_motoring in zip(column.cells, motoring, strict=True)]
     torque = _read_full_column(replace(column, cells=numbers), header, target="%", decimal=decimal)
+    _refuse_motoring_codes(column, torque)
     return np.where(motoring, np.nan, torque)
+
+
+def _refuse_motoring_codes(column: ColumnCells, torque_pct: Array) -> None:
+    """A number that stands for a motoring point would be driven as a torque, and change the reference work."""
+    is_code = torque_pct <= _LOWEST_TORQUE_PCT
+    is_minus_one = torque_pct == -1
+    if is_minus_one.sum() > (torque_pct < 0).sum() / 2:
+        is_code |= is_minus_one
+    if is_code.any():
+        index = int(is_code.argmax())
+        raise column.error(
+            index,
+            f"a torque of {torque_pct[index]:g} % looks like a code for a motoring point, as -1 is in VECTO's tables. "
+            f'Write "{_MOTORING}" in place of each.',
+        )
 
 
 def _converts(header: ColumnHeader, targets: Sequence[str]) -> bool:
     return any(possible_conversion(header.unit or "", target) for target in targets)
 
 
+def _is_named(header: ColumnHeader, quantity: str) -> bool:
+    name = key(header.name).strip("<>")
+    return _NAME_PATTERNS[quantity].search(name) is not None and not _POWER.search(name)
+
+
+def _is_named_drag(header: ColumnHeader) -> bool:
+    return any(pattern.search(key(header.name)) for pattern in (_DRAG, _FRICTION))
+
+
 def _find_header(table: TableFile, quantity: str, targets: Sequence[str], *, unit_needed: bool = True) -> ColumnHeader:
-    """Finds a quantity's column by name and unit or, where no name fits, by a unit that belongs to nothing else."""
-    # A header that is nothing but a unit, such as "rpm", states that unit.
-    headers = [header if header.unit else replace(header, unit=header.text) for header in table.headers]
-    by_name = [header for header in headers if _NAME_PATTERNS[quantity].search(key(header.name))]
+    matches = _matching_headers(table.place, table.headers, quantity, targets, unit_needed=unit_needed)
+    return only_match(table.place, matches, quantity, advice=_KEEP_ONE)
+
+
+def _matching_headers(
+    place: str, written: Sequence[ColumnHeader], quantity: str, targets: Sequence[str], *, unit_needed: bool = True
+) -> list[ColumnHeader]:
+    """Finds a quantity's columns by name and unit or, where no name fits, by a unit that belongs to nothing else."""
+    headers = [_with_implied_unit(header) for header in written]
+    by_name = [header for header in headers if _is_named(header, quantity)]
     if by_name:
         matches = [header for header in by_name if _converts(header, targets)]
     else:
         distinctive_units = [target for target in targets if target != "%"]
         matches = [header for header in headers if _converts(header, distinctive_units)]
     if by_name and not matches and not unit_needed:
-        matches = [table.headers[header.index] for header in by_name]
+        matches = [header for header in written if _is_named(header, quantity)]
     if matches:
-        return only_match(table.place, matches, quantity, advice="Delete all but one.")
+        return matches
 
     if by_name:
         cause = f'column "{by_name[0].text}" has no unit that converts to {" or ".join(targets)}.'
     else:
-        cause = f"there is no {quantity} column. {nearest_header_hint(table.headers, quantity)}"
+        cause = f"there is no {quantity} column. {nearest_header_hint(written, quantity)}"
     examples = " or ".join(f'"{quantity} [{target}]"' for target in targets)
-    raise InputError(f"{table.place}: {cause} Write its header with the unit, as in {examples}.")
+    raise InputError(f"{place}: {cause} Write its header with the unit, as in {examples}.")
+
+
+def _with_implied_unit(header: ColumnHeader) -> ColumnHeader:
+    """A header that is nothing but a unit, such as "rpm", states that unit. So does one of VECTO's identifiers."""
+    if header.unit:
+        return header
+    return replace(header, unit=_VECTO_UNITS.get(key(header.text), header.text))
 
 
 def _assumed_headers(table: TableFile) -> tuple[ColumnHeader, ColumnHeader]:
@@ -170,12 +288,21 @@ def _assumed_headers(table: TableFile) -> tuple[ColumnHeader, ColumnHeader]:
 
 def _read_full_column(column: ColumnCells, header: ColumnHeader, *, target: str, decimal: str) -> Array:
     """The column's numbers in the target unit. None may be missing."""
-    if units_disagree(header, target):
-        raise column.error(0, f'the row of units above says "{header.second_unit}". Correct it or the header.')
-    values = read_numbers(column, decimal, percent=target == "%")
+    values = _read_column(column, header, target=target, decimal=decimal)
+    _refuse_gaps(column, values)
+    return values
+
+
+def _refuse_gaps(column: ColumnCells, values: Array) -> None:
     missing = np.flatnonzero(np.isnan(values))
     if missing.size:
         raise column.error(missing[0], "the number is missing. Fill it in, or delete the row.")
+
+
+def _read_column(column: ColumnCells, header: ColumnHeader, *, target: str, decimal: str) -> Array:
+    if units_disagree(header, target):
+        raise column.error(0, f'the row of units above says "{header.second_unit}". Correct it or the header.')
+    values = read_numbers(column, decimal, percent=target == "%")
     try:
         return np.asarray(conversion(header.unit or "", target).apply(values), dtype=float)
     except InputError:

@@ -315,7 +315,7 @@ def cycle(
     full_load: Annotated[Path, Option(metavar="FILE", help="The engine's full-load curve.")],
     idle: Annotated[float, Option(metavar="RPM", help="The engine's idle speed.")],
     motoring: Annotated[
-        Path | None, Option(metavar="FILE", help="Its motoring curve. Default: minus 40 % of full load.")
+        Path | None, Option(metavar="FILE", help="Its motoring curve. Default: its drag column, or -40 % of full load.")
     ] = None,
     rated: Annotated[float | None, Option(metavar="RPM", help="The 100 % speed of a steady non-road cycle.")] = None,
     regulation: Annotated[

@@ -11,7 +11,7 @@ from calc.regulations.base import EngineRegulation
 from daq.config.description_file import named_cycle, setup_errors_in, validate_description
 from daq.config.toml_files import TomlTable
 from daq.errors import InputError
-from daq.importers.curves import read_curve
+from daq.importers.curves import read_curves, read_motoring_curve
 from daq.output.exports.destination import writing_output
 from daq.output.wording import duration, figure
 from daq.results.json_format import Json
@@ -35,14 +35,17 @@ class EngineFlags:
         """As the [engine] table of a test description."""
         if not 0 < self.idle_rpm < _MOST_IDLE_RPM:
             raise InputError(f"--idle {self.idle_rpm:g}: give the idle speed in rpm.")
+        curves = read_curves(self.full_load)
         engine = {
             "ignition": "compression",  # a description needs one, but no reference cycle depends on it
             "idle_rpm": self.idle_rpm,
             "rated_speed_rpm": self.rated_rpm,
-            "full_load": read_curve(self.full_load),
+            "full_load": curves.main,
         }
         if self.motoring:
-            engine["motoring"] = read_curve(self.motoring)
+            engine["motoring"] = read_motoring_curve(self.motoring)
+        elif curves.drag:
+            engine["motoring"] = curves.drag
         return engine
 
 
@@ -53,23 +56,27 @@ def cycle(name: str, engine: EngineFlags, *, regulation: str, out: Path | None, 
         rules = _regulation_of_cycle(name_or_table, as_typed=name)
     else:
         rules = _regulation_named(regulation)
+    engine_table = engine.as_table()
     description = {
         "regulation": rules.name,
         "cycle": name_or_table,
         "fuel": {"name": next(iter(rules.fuels))},
-        "engine": engine.as_table(),
+        "engine": engine_table,
     }
     with setup_errors_in(str(engine.full_load)):
         reference = reference_cycle(validate_description(description, "cycle"))
     assert reference, "the description has a cycle and a full-load curve"
+    notes = list(reference.speeds.notes)
+    if "motoring" in engine_table and not engine.motoring:
+        notes.append(f"The drag torque in {engine.full_load.name} is taken as the motoring curve.")
 
     if out:
         inputs = [path for path in (engine.full_load, engine.motoring, Path(name)) if path]
         _write(reference, out, inputs, force=force)
     if as_json:
-        print_json(_cycle_json(reference))
+        print_json(_cycle_json(reference, notes))
     else:
-        _show(reference, out)
+        _show(reference, notes, out)
     return exit_status.DONE
 
 
@@ -103,7 +110,7 @@ def _write(reference: ReferenceCycle, out: Path, inputs: Sequence[Path], *, forc
         draft.write_text("".join(lines), encoding="utf-8")
 
 
-def _cycle_json(reference: ReferenceCycle) -> Json:
+def _cycle_json(reference: ReferenceCycle, notes: list[str]) -> Json:
     document = {
         "cycle": reference.name,
         **reference.speeds.rpm,
@@ -113,11 +120,11 @@ def _cycle_json(reference: ReferenceCycle) -> Json:
     }
     if reference.modes:
         document["modes"] = [asdict(mode) for mode in reference.modes]
-    document["notes"] = reference.speeds.notes
+    document["notes"] = notes
     return document
 
 
-def _show(reference: ReferenceCycle, written_to: Path | None) -> None:
+def _show(reference: ReferenceCycle, notes: list[str], written_to: Path | None) -> None:
     out = console()
     curve = reference.curve
     rows = [(_SPEED_TITLES.get(name, name), f"{rpm:.1f}", "rpm") for name, rpm in reference.speeds.rpm.items()]
@@ -134,7 +141,7 @@ def _show(reference: ReferenceCycle, written_to: Path | None) -> None:
             for number, mode in enumerate(reference.modes, 1)
         ]
         out.print(table("", ["Mode", "rpm", "Nm", "Weight"], mode_rows, range(4)))
-    for note in reference.speeds.notes:
+    for note in notes:
         out.print(plain(f"Note. {note}", "yellow"))
     if written_to:
         out.print(plain(f"Written to {written_to}"))

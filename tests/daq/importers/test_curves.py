@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from daq.errors import InputError
-from daq.importers.curves import CycleRows, read_curve, read_cycle
+from daq.importers.curves import Curves, CycleRows, read_curve, read_curves, read_cycle, read_motoring_curve
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,11 @@ def test_a_curve_is_read_by_rising_speed(saved, text):
         ("speed [rpm],torque\n600,586\n900,700\n", r'"torque" has no unit.*"torque \[Nm\]"'),
         ("speed,torque [Nm],fan [rpm]\n600,586,1\n900,700,2\n", '"speed" has no unit'),
         ("speed [rpm],power [kW]\n600,37\n900,66\n", "no torque column"),
-        ("speed [rpm],torque [Nm],drag torque [Nm]\n600,586,-7\n900,700,-9\n", "more than one column"),
+        ("speed [rpm],torque [Nm],gross torque [Nm]\n600,586,600\n900,700,720\n", "more than one column"),
+        ("n [rpm],Mfull [Nm],Mdrag [Nm]\n600,586,7\n900,700,9\n", 'row 2, column "Mdrag.*drag torque is positive'),
+        ("n [rpm],Mfull [Nm],Mdrag [Nm]\n600,586,-7\n900,,-9\n1200,800,-9\n", "row 3.*missing"),
+        ("n [rpm],M [Nm],drag hot [Nm],drag cold [Nm]\n600,586,-7,-9\n900,700,-9,-11\n", "more than one.*drag"),
+        ("n [rpm],torque,drag [Nm]\n600,586,-7\n900,700,-9\n", '"torque" has no unit'),
         ("speed [rpm],torque [Nm]\nrpm,lb-ft\n600,586\n900,700\n", 'says "lb-ft"'),
         ("torque in lb-ft\n600,586\n900,700\n", "no header"),
         ("600,586,37\n900,700,66\n", "no header"),
@@ -80,6 +84,8 @@ def test_a_vehicle_cycle_has_only_speed(saved):
         ("time_s,speed_pct,torque_pct\n1,0,0\n2,50,\n", "row 3.*missing"),
         ("time_s,speed_pct,torque_pct\n1,0,0\n1,50,9\n", "row 3.*repeats"),
         ("time_s,speed_pct,torque_pct\n1,0,0\n2,0.5,0.9\n", "fraction"),
+        ("time_s,speed_pct,torque_pct\n1,50,60\n2,50,-1\n3,50,-1.0\n", 'row 3.*-1 %.*Write "m"'),
+        ("time_s,speed_pct,torque_pct\n1,50,-5\n2,50,-99\n", 'row 3.*-99 %.*Write "m"'),
         ("time_s,speed_pct\n1,0\n2,50\n", "no torque column"),
         ("time [s],speed [rpm],torque [Nm]\n1,600,0\n", "no unit that converts to % or km/h"),
     ],
@@ -87,3 +93,50 @@ def test_a_vehicle_cycle_has_only_speed(saved):
 def test_a_doubtful_cycle_is_refused(saved, text, says):
     with pytest.raises(InputError, match=says):
         read_cycle(saved(text))
+
+
+FULL_LOAD = [(600, 586), (900, 700)]
+DRAG = [(600, -44), (900, -54)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n [U/min],Mfull [Nm],Mdrag [Nm],<PT1> [s]\n600,586,-44,0.6\n900,700,-54,0.6\n",
+        "engine speed [1/min], full load torque [Nm], motoring torque [Nm]\n600,586,-44\n900,700,-54\n",
+        "n [rpm],motoring torque [Nm],WOT [Nm],Full load power [kW]\n600,-44,586,37\n900,-54,700,66\n",
+        "Drehzahl;Schleppmoment;Volllastmoment;Leistung\n1/min;Nm;Nm;kW\n600;-44;586;36,8\n900;-54;700;66\n",
+        "Engine D13\nn [rpm],A [Nm],B [Nm]\n600,-44,586\n900,-54,700\n",
+        "speed [rpm],torque [Nm],friction [Nm]\n600,586,-44\n900,700,-54\n",
+    ],
+)
+def test_the_positive_column_is_full_load_and_the_negative_one_motoring(saved, text):
+    assert read_curves(saved(text)) == Curves(FULL_LOAD, drag=DRAG)
+    assert read_motoring_curve(saved(text)) == DRAG
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("friction [Nm]", "44"), ("offset [Nm]", "-2"), ("drag power [kW]", "-3"), ("drag [Nm]", ""), ("drag [Nm]", "0")],
+)
+def test_another_column_is_no_motoring_curve(saved, header, cell):
+    assert read_curves(saved(f"speed [rpm],torque [Nm],{header}\n600,586,{cell}\n900,700,{cell}\n")) == Curves(
+        FULL_LOAD
+    )
+
+
+def test_drag_may_be_measured_at_fewer_speeds(saved):
+    assert read_curves(saved("n [rpm],M [Nm],Mdrag [Nm]\n600,586,-44\n700,650,\n900,700,-54\n")).drag == DRAG
+
+
+@pytest.mark.parametrize("name", ["torque", "motoring torque", "Mdrag"])
+def test_a_motoring_curve_may_stand_alone(saved, name):
+    assert read_motoring_curve(saved(f"speed [rpm],{name} [Nm]\n600,-44\n900,-54\n")) == DRAG
+
+
+def test_minus_one_among_other_negative_torques_is_a_torque(saved):
+    assert read_cycle(saved("time_s,speed_pct,torque_pct\n1,50,-1\n2,50,-98\n")).torque_pct == [-1, -98]
+
+
+def test_vectos_identifiers_state_their_units(saved):
+    assert read_cycle(saved("<t>,<v>,<grad>\n0,0,0\n1,5,0\n")) == CycleRows([0, 1], speed_kmh=[0, 5])
