@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -34,33 +35,36 @@ def parse_toml(text: str, place: str) -> TomlTable:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise InputError(f"{place}: it is not valid TOML. {error}. {_syntax_advice(text)}") from None
+        raise InputError(f"{place}: it is not valid TOML. {error}. {_syntax_advice(*_fault(text, error))}") from None
 
 
 def _has_a_deep_key(text: str) -> bool:
     return any(line.count(".") >= DEEPEST and _DEEP_KEY.match(line[:2000]) for line in text.splitlines())
 
 
-def _faulty_line(text: str) -> str:
-    """The first line that is not TOML. Python's own parser gives its number only in words, so tomlkit is asked."""
-    import tomlkit
-    from tomlkit.exceptions import ParseError, TOMLKitError
-
-    try:
-        tomlkit.parse(text)
-    except ParseError as error:
-        return "".join(text.splitlines()[error.line - 1 : error.line])
-    except (TOMLKitError, ValueError, RecursionError):
-        pass
-    return ""
+def _fault(text: str, error: ValueError) -> tuple[str, str]:
+    """The line and the character at which the parser stopped. It gives their numbers only in words."""
+    lines = text.split("\n")
+    place = re.search(r"\(at line (\d+), column (\d+)\)$", str(error))
+    if place is None:
+        return lines[-1], ""
+    line = lines[int(place[1]) - 1]
+    return line, line[int(place[2]) - 1 :][:1]
 
 
-def _syntax_advice(text: str) -> str:
-    line = _faulty_line(text)
+def _syntax_advice(line: str, character: str) -> str:
     if re.search("[“”‘’„]", line):
         return "Use straight quotes (\"), not a word processor's curly ones."
-    if "\N{NO-BREAK SPACE}" in line:
-        return "That line has a no-break space, as text from a web page or a word processor may. Type it again."
+    if character and not character.isprintable() and character != "\t":
+        name = unicodedata.name(character, "control character").lower()
+        return (
+            f"There is an invisible {name} (U+{ord(character):04X}) at that place, as text from a web page or a word "
+            "processor may have. Delete it, or type the line again."
+        )
+    if not character.isascii():
+        return (
+            f'The character "{character}" (U+{ord(character):04X}) may stand only within "quotes". Type the line again.'
+        )
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write decimals with a point, as in 8.5."
     if "\\" in line:

@@ -152,6 +152,9 @@ def _explain(error: ErrorDetails, path: Sequence[str], model: type[BaseModel], o
         return _own_message(error, path, where)
     if error["type"] == "tuple_type" and isinstance(error["input"], Mapping):
         return f"{where} is a list of tables. Write [[{'.'.join(path)}]], with double brackets, above each."
+    if error["type"] == "too_long" and isinstance(error["input"], Mapping | list | tuple):
+        count, most = len(error["input"]), error["ctx"]["max_length"]
+        return f"{where} has {count:,} entries, and the limit is {most:,}. Leave some out."
     expected = _EXPECTED_SHAPE.get(error["type"], _pydantic_says(error))
     return f"{where} is {str(error['input'])[:60]!r}, but {expected}."
 
