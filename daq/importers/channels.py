@@ -1,7 +1,7 @@
-"""Files in which each channel has a time of its own: ASAM MDF and NI TDMS."""
+"""Files in which each channel has a time of its own: ASAM MDF, NI TDMS and LabVIEW's .lvm."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,7 +37,7 @@ class ChannelSamples:
 
 
 class ChannelFile(Protocol):
-    """An open MDF or TDMS file. Each channel has a header, like a table's column."""
+    """An open MDF, TDMS or .lvm file. Each channel has a header, like a table's column."""
 
     headers: list[ColumnHeader]
     preamble: list[str]
@@ -45,6 +45,9 @@ class ChannelFile(Protocol):
     def length(self, header: ColumnHeader) -> int: ...
 
     def first_cells(self, header: ColumnHeader, count: int) -> list[CellValue]: ...
+
+    def read_ahead(self, headers: Iterable[ColumnHeader]) -> None:
+        """Says which channels will be read, so that a file of rows need be gone through only once."""
 
     def read(self, header: ColumnHeader) -> ChannelSamples: ...
 
@@ -79,6 +82,7 @@ def check_length(path: Path, name: str, sample_count: int) -> None:
 
 def channel_signals(path: Path, file: ChannelFile, mapped_columns: Mapping[str, MappedColumn]) -> dict[str, Series]:
     """Reads each signal from its channel, in the glossary's unit."""
+    file.read_ahead(mapped.header for mapped in mapped_columns.values())
     signals = {}
     for signal, mapped in mapped_columns.items():
         channel = file.read(mapped.header)

@@ -4,6 +4,7 @@ import gc
 import logging
 import sys
 import traceback
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from importlib import import_module
 from pathlib import Path
@@ -52,6 +53,9 @@ class Mdf:
         with self._parsing():
             signal = self._file.get(group=group, index=index, record_count=count, ignore_invalidation_bits=True)
             return as_cells(signal.samples[:count])
+
+    def read_ahead(self, headers: Iterable[ColumnHeader]) -> None:
+        """Nothing is gained, since each channel is read by itself."""
 
     def read(self, header: ColumnHeader) -> ChannelSamples:
         group, index = self._addresses[header.index]

@@ -1,5 +1,6 @@
 """NI TDMS files, through npTDMS."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from importlib import import_module
 from pathlib import Path
@@ -43,6 +44,9 @@ class Tdms:
     def first_cells(self, header: ColumnHeader, count: int) -> list[CellValue]:
         with self._parsing():
             return as_cells(np.asarray(self._channels[header.index][:count]))
+
+    def read_ahead(self, headers: Iterable[ColumnHeader]) -> None:
+        """Nothing is gained, since each channel is read by itself."""
 
     def read(self, header: ColumnHeader) -> ChannelSamples:
         check_length(self._path, header.text, self.length(header))
