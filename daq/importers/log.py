@@ -11,6 +11,8 @@ from calc.signals import GASES, label
 from daq.errors import CellError, InputError
 from daq.importers import limits, marks
 from daq.importers.channels import ChannelFile, channel_signals
+from daq.importers.lvm import Lvm
+from daq.importers.lvm_segments import is_lvm
 from daq.importers.mapping import ColumnMap, map_columns, stated_basis
 from daq.importers.mdf import Mdf
 from daq.importers.samples import decimal_mark, table_signals
@@ -198,6 +200,8 @@ def _open_by_signature(path: Path, columns: Mapping[str, Column], layout: Layout
     if start.startswith(_TDMS_SIGNATURE):
         return Tdms(path, columns.get("time", Column()))
     expected_headers = [settings.column for settings in columns.values() if isinstance(settings.column, str)]
+    if is_lvm(start):
+        return Lvm(path, columns.get("time", Column()), layout, expected_headers)
     table = TableFile(path, layout, expected_headers)
     if not table.headers and any(isinstance(settings.column, int) for settings in columns.values()):
         table.number_the_columns()
