@@ -41,6 +41,8 @@ class ChannelFile(Protocol):
 
     headers: list[ColumnHeader]
     preamble: list[str]
+    cut_row: int | None
+    """The number of a last row that was cut off, and is left out."""
 
     def length(self, header: ColumnHeader) -> int: ...
 
@@ -82,7 +84,6 @@ def check_length(path: Path, name: str, sample_count: int) -> None:
 
 def channel_signals(path: Path, file: ChannelFile, mapped_columns: Mapping[str, MappedColumn]) -> dict[str, Series]:
     """Reads each signal from its channel, in the glossary's unit."""
-    file.read_ahead(mapped.header for mapped in mapped_columns.values())
     signals = {}
     for signal, mapped in mapped_columns.items():
         channel = file.read(mapped.header)

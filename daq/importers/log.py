@@ -99,12 +99,15 @@ def _read_channels(path: Path, file: ChannelFile, columns: Mapping[str, Column],
     found = map_columns(str(path), file.headers, columns, passed_over=needs.passed_over)
     signals = {}
     unusable = dict(found.unusable)
+    file.read_ahead(mapped.header for mapped in found.columns.values())
     for signal, mapped in found.columns.items():
         try:
             signals |= channel_signals(path, file, {signal: mapped})
         except InputError as error:
             unusable[signal] = error
     notes = _notes_on_unneeded(unusable, signals, needs)
+    if file.cut_row:
+        notes.append(_cut_row_note(path, file.cut_row))
     return replace(_imported(signals, found, file.preamble), notes=notes)
 
 
@@ -116,7 +119,7 @@ def _read_table(table: TableFile, columns: Mapping[str, Column], needs: Needs) -
         part = table_signals(table, found.columns, time_column, span)
         notes = _notes_on_unneeded({**found.unusable, **part.unusable}, part.signals, needs)
         if table.cut_row:
-            notes.append(f"{table.path}, row {table.cut_row}: this last row is cut off, and was left out.")
+            notes.append(_cut_row_note(table.path, table.cut_row))
         rows = Series(part.time.seconds, part.time.row_numbers.astype(float))
         return replace(_imported(part.signals, found, table.preamble), rows=rows, clock=part.time.clock, notes=notes)
 
@@ -152,6 +155,10 @@ def _read_only_the_needed_rows(
         note = f"Only rows {first} to {last} were read, which hold the window. Outside them: {trouble}"
         return replace(log.shifted(float(shift_s)), clock=whole.clock, notes=[note, *log.notes])
     raise refusal
+
+
+def _cut_row_note(path: Path, row_number: int) -> str:
+    return f"{path}, row {row_number}: this last row is cut off, and was left out."
 
 
 def _notes_on_unneeded(unusable: Mapping[str, InputError], usable: Collection[str], needs: Needs) -> list[str]:

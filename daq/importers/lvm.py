@@ -1,6 +1,7 @@
 """LabVIEW measurement files (.lvm): their channels, and the time of each sample."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -46,6 +47,7 @@ class Lvm:
         self._columns: dict[int, LvmColumn] = {}
         self._leaders: list[int] = []
         self.preamble = self._outline.preamble
+        self.cut_row = self._outline.cut_row
         self.headers = [self._header(index, name) for index, name in enumerate(self._names)]
 
         self._time_settings = time_settings
@@ -65,6 +67,11 @@ class Lvm:
         return [cell.replace(self._outline.decimal, ".") for cell in cells]
 
     def read_ahead(self, headers: Iterable[ColumnHeader]) -> None:
+        with suppress(InputError):  # a bad cell is reported when its own channel is read
+            self._load(headers)
+
+    def _load(self, headers: Iterable[ColumnHeader]) -> None:
+        """Reads the columns of these channels and of their times."""
         names = {}
         for header in filter(None, [*headers, self._time_channel]):
             for column in np.unique(self._places(header)).tolist():
@@ -77,7 +84,7 @@ class Lvm:
             self._columns |= read_columns(self._outline, unread)
 
     def read(self, header: ColumnHeader) -> ChannelSamples:
-        self.read_ahead([header])
+        self._load([header])
         self._check_unit(header)
         places = self._places(header)
         column = self._gathered(places)
@@ -180,9 +187,8 @@ class Lvm:
         # A channel with another rate begins each packet with the leading channel, and then goes at its own pace.
         packet_rows = np.where(leader.samples >= 1, np.minimum(leader.samples, self._row_counts), self._row_counts)
         row_in_packet = row % self._by_row(packet_rows.astype(int))
-        if (self._by_row(has_own_step) & (row_in_packet >= self._by_row(own.samples)))[
-            ~self._gathered(places).is_empty
-        ].any():
+        should_be_empty = self._by_row(has_own_step) & (row_in_packet >= self._by_row(own.samples))
+        if (should_be_empty & ~self._gathered(places).is_empty).any():
             raise self._error(header, "its packets differ in size. Have LabVIEW write an X column for each channel.")
         own_x = leading_x[np.arange(len(row)) - row_in_packet] + row_in_packet * self._by_row(own.step)
         return np.asarray(np.where(self._by_row(has_own_step), own_x, leading_x) + lag)

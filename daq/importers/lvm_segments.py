@@ -73,6 +73,7 @@ class LvmOutline:
         self.cells = lru_cache(maxsize=256)(self._cells)
         self._names = lru_cache(maxsize=256)(self._parse_names)
         self.segments: list[Segment] = []
+        self.cut_row: int | None = None
 
         lines = enumerate(self.lines(), 1)
         settings = self._read_file_header(lines)
@@ -177,6 +178,7 @@ class LvmOutline:
             rows = [rows[1], line]
         if self._is_cut_off(rows[1], above=rows[0]):
             runs = self.segments[-1].runs
+            self.cut_row = runs[-1][-1]
             runs[-1] = runs[-1][:-1]
 
     def _skip_special_block(self, lines: Iterator[tuple[int, str]], first_row: int) -> None:

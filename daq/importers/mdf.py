@@ -27,6 +27,8 @@ _TIME_MASTER = 1
 class Mdf:
     """An open MDF file, as a `ChannelFile`. A channel's time is its group's master channel."""
 
+    cut_row: int | None = None
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self.headers: list[ColumnHeader] = []

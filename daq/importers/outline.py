@@ -13,7 +13,7 @@ from daq.importers.headers import ColumnHeader, parse_header
 from daq.units import is_unit
 
 _USUAL_NAMES = re.compile(r"time|speed|torque|rpm|flow|nox|^[nmt]$", re.IGNORECASE)
-_NAME_WITH_UNIT = re.compile(r"[^,\[(]+(, *|(?=[\[(]))(?P<unit>\[[^\]]+\]|\([^)]+\)|\S+)")
+_NAME_WITH_UNIT = re.compile(r"[^,\[(]+(,\s*|(?=[\[(]))(?P<unit>\[[^\]]+\]|\([^)]+\)|\S+)")
 _LONGEST_JOINED_HEADER = 300
 _SAMPLE_ROWS = 150
 _JUDGED_COLUMNS = 500

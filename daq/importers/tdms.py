@@ -24,6 +24,8 @@ _UNSET = np.datetime64("1904-01-02")
 class Tdms:
     """An open TDMS file, as a `ChannelFile`. A channel's time is its group's time channel, or else its waveform's."""
 
+    cut_row: int | None = None
+
     def __init__(self, path: Path, time_settings: Column) -> None:
         self._path = path
         self._time_settings = time_settings

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from daq.errors import InputError
-from daq.importers.log import Column, read_log
+from daq.importers.log import Column, Needs, read_log
 from daq.importers.preview import preview
 
 
@@ -144,10 +144,19 @@ def test_a_missing_number_is_a_gap(read, cell):
 
 
 @pytest.mark.parametrize("lost_characters", [9, 11, 19])
-def test_a_last_row_that_was_cut_off_is_left_out(read, lost_characters):
-    signals = read(FILES["no X"][:-lost_characters])
+def test_a_last_row_that_was_cut_off_is_left_out(saved, lost_characters):
+    log = read_log(saved(FILES["no X"][:-lost_characters].replace("|", "\t")), {})
+    signals = log.signals
+    assert log.notes == ["file.csv, row 21: this last row is cut off, and was left out."]
     assert signals["speed"].value.tolist() == [600, 700]
     assert signals["torque"].value.tolist() == [10.5, 20]
+
+
+def test_a_bad_cell_spoils_only_its_own_channel(saved):
+    path = saved(FILES["no X"].replace("20.000000", "open").replace("|", "\t"))
+    log = read_log(path, {}, needs=Needs(signals=lambda _: ["speed"]))
+    assert list(log.signals) == ["speed"]
+    assert 'row 20, column "Torque"' in log.notes[0]
 
 
 def test_single_rows_without_x_values_wait_for_their_rate(read):
