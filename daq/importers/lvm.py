@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,6 @@ class Lvm:
         self._row_counts = np.array([segment.row_count for segment in self._segments])
         self._names = list(dict.fromkeys(name for segment in self._segments for name in segment.names))
         self._columns: dict[int, LvmColumn] = {}
-        self._leaders: list[int] = []
         self.preamble = self._outline.preamble
         self.cut_row = self._outline.cut_row
         self.headers = [self._header(index, name) for index, name in enumerate(self._names)]
@@ -91,7 +91,7 @@ class Lvm:
         if column.is_empty.all():
             return ChannelSamples(time=np.empty(0), samples=np.empty(0))
         own = self._timing(places)
-        leader = self._timing(self._leading_places())
+        leader = self._leader
 
         # A channel with fewer samples than the packet has rows is padded with empty cells. Any other is a gap.
         is_padded = self._by_row((own.samples < leader.samples) | (places == _NO_COLUMN))
@@ -121,11 +121,10 @@ class Lvm:
         name = self._names[header.index]
         return np.array([segment.names.get(name, _NO_COLUMN) for segment in self._segments])
 
-    def _leading_places(self) -> NDArray[np.int_]:
-        """In each segment, the column of the first channel with the most samples. A single X column is that one's."""
-        if not self._leaders:
-            self._leaders = [self._leading_place(segment) for segment in self._segments]
-        return np.array(self._leaders)
+    @cached_property
+    def _leader(self) -> _Timing:
+        """In each segment, the first channel with the most samples. A single X column is that one's."""
+        return self._timing(np.array([self._leading_place(segment) for segment in self._segments]))
 
     def _leading_place(self, segment: Segment) -> int:
         columns = segment.names.values()
@@ -159,7 +158,8 @@ class Lvm:
         """The different things that the segments say of the channel under a tag."""
         name = self._names[header.index]
         with_channel = (segment for segment in self._segments if name in segment.names)
-        return list(dict.fromkeys(self._outline.text(segment, tag, segment.names[name]) for segment in with_channel))
+        unlike = {(segment.tags.get(tag), segment.names[name]): segment for segment in with_channel}
+        return list(dict.fromkeys(self._outline.text(segment, tag, column) for (_, column), segment in unlike.items()))
 
     def _check_unit(self, header: ColumnHeader) -> None:
         for tag in ("Y_Unit_Label", "X_Unit_Label"):
