@@ -15,6 +15,7 @@ from daq.units import is_unit
 _USUAL_NAMES = re.compile(r"time|speed|torque|rpm|flow|nox|^[nmt]$", re.IGNORECASE)
 _NAME_WITH_UNIT = re.compile(r"[^,\[(]+(,\s*|(?=[\[(]))(?P<unit>\[[^\]]+\]|\([^)]+\)|\S+)")
 _LONGEST_JOINED_HEADER = 300
+_ROWS_FOR_WIDTH = 20
 _SAMPLE_ROWS = 150
 _JUDGED_COLUMNS = 500
 """The rest of a wider table says no more about where its header is."""
@@ -137,8 +138,22 @@ def _tables_with_headers(
         if not is_data:
             text_rows = list(rows)
         elif any(_has_words_over(row, data_columns) for row in text_rows):
-            tables.append(_CandidateTable(text_rows=text_rows, data_rows=list(rows)))
+            data_rows = list(rows)
+            tables.append(_CandidateTable(_without_wide_titles(text_rows, data_rows, data_columns), data_rows))
     return tables
+
+
+def _without_wide_titles(
+    text_rows: list[FileRow], data_rows: Sequence[FileRow], data_columns: Sequence[int]
+) -> list[FileRow]:
+    """A title with more cells than the data would win by its words. It is passed over if a plain header follows it."""
+    *above, last = text_rows
+    if not above or not _has_words_over(last, data_columns, share=1.0) or _is_unit_row(last):
+        return text_rows
+    if _header_score(last).clue_count < len(data_columns):
+        return text_rows
+    width = max(len(row.texts()) for row in [last, *data_rows[:_ROWS_FOR_WIDTH]])
+    return [row for row in text_rows if len(row.texts()) <= width or _header_score(row).clue_count]
 
 
 def _title_lines(head: Sequence[FileRow], end: FileRow) -> list[str]:

@@ -67,6 +67,7 @@ def test_motoring_points_are_nan(saved, header):
         "DEMO.TXT\tA made-up schedule\nseconds\tmph",
         "A made-up schedule\nTest Time, secs   Target Speed, mph\t",
         "Time (s) Speed (mph)",
+        "DEMO.TXT\tA made-up schedule\tSecond issue\nTest Time, secs Target Speed,\xa0mph",
     ],
 )
 def test_the_epas_schedules_are_read_under_their_titles(saved, head):
