@@ -10,7 +10,7 @@ _USUAL_UNITS = {
     "Nm": ("Nm", "kNm", "lb-ft"),
     "kg/s": ("kg/h", "kg/s", "g/s", "l/h"),
     "ppm": ("ppm", "%"),
-    "ppmC1": ("ppmC1", "ppmC3"),
+    "ppmC1": ("ppmC1", "ppmC3", "ppmC6"),
     "degC": ("degC", "K", "degF"),
     "kPa": ("kPa", "hPa", "mbar", "bar"),
     "km/h": ("km/h", "m/s", "mph"),
