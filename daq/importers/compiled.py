@@ -91,6 +91,8 @@ class CompiledColumn(ColumnCells):
             return None
         if not np.isfinite(numbers).all():  # Arrow takes words such as "inf" for numbers
             return None
+        if len(numbers) == len(wanted):
+            return np.array(numbers)
         values = np.full(len(wanted), np.nan)
         values[wanted] = numbers
         return values

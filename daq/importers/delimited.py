@@ -28,7 +28,8 @@ _STRAY_CHARACTERS = "\ufeff\x00\x1a"
 _SAMPLE_LINES = 80
 _SAMPLE_CHARACTERS = 500
 _BLOCK_BYTES = 1 << 20
-_PIECE_CHARACTERS = 1 << 19
+_SHORTEST_ROW_BYTES = len("0,0\n")
+_PIECE_CHARACTERS = 900_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +181,8 @@ def _cleaned(line: str) -> str:
 
 def _check_row_count(path: Path) -> None:
     """Refuses too long a file at once, since counting its lines is far quicker than reading them."""
+    if path.stat().st_size <= _SHORTEST_ROW_BYTES * limits.ROWS:
+        return
     line_count = 0
     with reading(path), path.open("rb") as file:
         while block := file.read(_BLOCK_BYTES):

@@ -58,7 +58,8 @@ class _Readings:
         self.has_a_quality_on_each &= bool(
             mapped.quality and np.array_equal(present, block[mapped.quality].is_filled())
         )
-        self.values.append(read_values(signal, mapped, column, decimal, flagged)[present])
+        values = read_values(signal, mapped, column, decimal, flagged)
+        self.values.append(values if present.all() else values[present])
         self.present.append(present)
 
     def series(self, time: Array) -> Series | None:

@@ -37,10 +37,10 @@ _REMARK = re.compile(r"(min|max|std|sum|total|mean|average|count|rows|samples|re
 _COMMENT = re.compile(r"(#|//)(?![A-Z/0]+[!?]?$|#+$)")
 """A spreadsheet's errors, such as #N/A and ####, are not comments."""
 _LINE_OF_COMMENT = re.compile(r'\n[\s"]*(#|//)')
-_FIRST_ROWS = 200
+_FIRST_ROWS = 100
 _CELLS_IN_A_BLOCK = 200_000
 _LEAST_COMPILED_CHARACTERS = 1 << 16
-"""A shorter piece is read sooner than the compiled parser is loaded."""
+"""A shorter table is read sooner than the compiled parser is loaded."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,7 +204,8 @@ class TableFile:
         They would if they are as wide as the last, which is data, and none is a comment or is empty.
         """
         text = piece.text
-        last_cells = reader.last_cells(piece) if len(text) >= _LEAST_COMPILED_CHARACTERS else None
+        is_short = len(text) < _LEAST_COMPILED_CHARACTERS and piece.numbers[0] == self._outline.first_data_row
+        last_cells = None if is_short else reader.last_cells(piece)
         if last_cells is None or not self._is_data(FileRow(0, last_cells)) or len(last_cells) < self._least_width:
             return None
         if len(last_cells) > limits.COLUMNS or (("#" in text or "/" in text) and _LINE_OF_COMMENT.search("\n" + text)):
