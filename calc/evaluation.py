@@ -47,6 +47,11 @@ class Evaluation:
         evaluation.feed(recording, until_s=math.inf)
         return evaluation
 
+    @property
+    def needed_signals(self) -> Collection[str]:
+        """The recorded signals that the results rest on. Any other serves only a check, or nothing."""
+        return self._run.needed_signals if isinstance(self._run, EngineRun) else self.stream.sources.keys()
+
     def feed(self, block: Block, until_s: float) -> None:
         """Take more samples. No later block may hold one from before `until_s`. Infinity ends the run."""
         self._start.see(block)

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+OUT_OF_MEMORY = "There is not enough memory for this. Close other programs, or use a shorter part of the recording."
+
 
 class InputError(Exception):
     """A file or an argument is wrong, and the user can mend it."""

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cache, partial
@@ -13,8 +14,11 @@ from shiboken6 import isValid
 
 from calc.errors import SetupError
 from daq.acquisition.launch import VERDICT_STATUSES
-from daq.errors import CellError, InputError
+from daq.errors import OUT_OF_MEMORY, CellError, InputError
+from daq.progress import listening_to_progress
 from gui.faults import logged_fault
+
+_SILENT_FOR_S = 0.5
 
 Answer = TypeVar("Answer")
 Callback = Callable[[], object]
@@ -26,6 +30,7 @@ class _Dispatcher(QObject):
     """Carries a call from any thread to the window's thread."""
 
     posted = Signal(object)
+    progressed = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,6 +44,11 @@ class _Dispatcher(QObject):
 @cache
 def _dispatcher() -> _Dispatcher:
     return _Dispatcher()
+
+
+def when_long_work_progresses(show: Callable[[str], object]) -> None:
+    """`show` is a widget's slot. It is given a text such as "Reading log.csv: 40 %", and an empty one at the end."""
+    _dispatcher().progressed.connect(show, Qt.ConnectionType.QueuedConnection)
 
 
 def in_background(
@@ -58,9 +68,19 @@ def in_background(
         with suppress(RuntimeError):  # the application has ended meanwhile
             dispatcher.posted.emit(call_if_still_wanted)
 
+    began = time.monotonic()
+
+    def tell_progress(activity: str, share: float) -> None:
+        if time.monotonic() - began > _SILENT_FOR_S:
+            with suppress(RuntimeError):
+                dispatcher.progressed.emit(f"{activity}: {int(100 * share)} %" if share < 1 else "")
+
     def run() -> None:
         try:
-            answer = work()
+            with listening_to_progress(tell_progress):
+                answer = work()
+        except MemoryError:
+            post(partial(failed, OUT_OF_MEMORY))
         except (InputError, CellError, SetupError, OSError) as error:
             post(partial(failed, str(error)))
         except Exception as error:
@@ -68,6 +88,7 @@ def in_background(
         else:
             if done:
                 post(partial(done, answer))
+        tell_progress("", 1)
 
     threading.Thread(target=run, name="background job", daemon=True).start()
 

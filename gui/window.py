@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
@@ -14,7 +14,7 @@ from daq.acquisition.remote import running_test
 from daq.errors import CellError
 from daq.output.wording import duration
 from gui import settings
-from gui.background import JobRunner
+from gui.background import JobRunner, when_long_work_progresses
 from gui.before_start.outline import Outline, outline_of
 from gui.before_start.sheet import StartSheet
 from gui.faults import FaultBanner
@@ -57,6 +57,8 @@ class MainWindow(QWidget):
         self.sheet: StartSheet | None = None
         """The one that waits for the operator."""
         self._planning = JobRunner(self)
+        self._long_work = ""
+        """How far a background job has come."""
         self._leaving = False
         self._close_when_ended = False
         self._was_monitoring = False
@@ -108,6 +110,7 @@ class MainWindow(QWidget):
             self.resize(room.boundedTo(_LARGEST_AT_FIRST))
 
     def _connect_pages(self) -> None:
+        when_long_work_progresses(self._show_long_work)
         for page in self.pages:
             page.test_requested.connect(self.start)
             page.results_wanted.connect(self._show_results)
@@ -195,7 +198,7 @@ class MainWindow(QWidget):
         self.bar.offer_start(again=self._last_title if repeats else None)
         self.bar.announce_a_result(self._unseen_result is not None)
         self.setWindowTitle(f"emcell: {self.page.file_name}" if self.page.file_name else "emcell")
-        self.bar.show_progress("" if self.page is self.run else self._progress())
+        self.bar.show_progress("" if self.page is self.run else self._long_work or self._progress())
 
     def _origin_warning(self) -> str:
         """That of the page, if it has one. If not, a simulated test that is running must not be taken for real."""
@@ -204,6 +207,11 @@ class MainWindow(QWidget):
         if self.busy and self.run.origin_warning:
             return f"The running test is {self.run.origin_warning}"
         return ""
+
+    @Slot(str)
+    def _show_long_work(self, text: str) -> None:
+        self._long_work = text
+        self._refresh()
 
     def _progress(self) -> str:
         """The running test's step, and the time that is left of it."""

@@ -80,10 +80,10 @@ class EngineRun:
             intervals[0] = replace(intervals[0], watch=self._watch_proportionality)
         first_sheet = self._sheets[0].totals()  # every mode's sheet has the same steps
         self._needed_steps = steps_behind(first_sheet.reported, first_sheet.steps)
-        self._needed_signals = frozenset(signals_behind(first_sheet.reported, first_sheet.steps))
+        self.needed_signals = frozenset(signals_behind(first_sheet.reported, first_sheet.steps))
         stated = [name for name in test.signals if self._needed_steps & {name, f"{name}.reading"}]
         self._plausibility = PlausibilityWatch(
-            test, sources, sampled=self._periods, needed={*self._needed_signals, *stated}
+            test, sources, sampled=self._periods, needed={*self.needed_signals, *stated}
         )
         trace_length_s = self._trace_length_s(base.end_s - base.start_s)
         streamed = sources | only_for_checks
@@ -229,13 +229,13 @@ class EngineRun:
         if samples.lost_signals(self.stream):  # then the totals cover different times, and cannot be compared
             return
         weights = self._discrete.weights if self._discrete else None
-        amounts = run_amounts(self.test, parts, totals, weights=weights, needed_signals=self._needed_signals)
+        amounts = run_amounts(self.test, parts, totals, weights=weights, needed_signals=self.needed_signals)
         if amounts and did_work:
             yield from self._plausibility.total_checks(amounts, finished=self.stream.finished)
 
     def _sample_checks(self) -> Iterator[Check]:
-        yield from samples.gap_checks(self.stream, self._needed_signals)
-        yield from samples.rate_checks(self.stream, self._needed_signals, self.test.engine_rules)
+        yield from samples.gap_checks(self.stream, self.needed_signals)
+        yield from samples.rate_checks(self.stream, self.needed_signals, self.test.engine_rules)
         for number, sheet in enumerate(self._sheets, 1):
             for check in samples.undefined_checks(sheet.worksheet, self.stream, self._needed_steps):
                 yield replace(check, key=f"mode_{number}.{check.key}") if self._discrete else check

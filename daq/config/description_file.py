@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from calc.cycles.catalogue import MOTORING, regulation_of
 from calc.description.model import Description
-from calc.description.section import NotNegative, Positive, Section
+from calc.description.section import Name, NotNegative, Positive, Section
 from calc.errors import SetupError
 from calc.signals import SIGNALS
 from daq.config.calibration import PERIODIC
@@ -50,6 +50,10 @@ PARENT_LISTS = ("petrol", "gas_a", "gas_b")
 KEYS_IN_THE_SIGNALS_UNIT = frozenset({"drift", "full_scale", "background", "bag", "constant"})
 
 
+ColumnName = Annotated[int, Field(ge=1, strict=True)] | str
+_MOST_OTHER_LOGS = 8
+
+
 class Procedure(Section):
     """[procedure]: the steps of a live test, and their settings."""
 
@@ -72,8 +76,10 @@ class ColumnKeys(Section):
 
     usual_keys = ["column", "unit"]
 
-    column: str | None = Field(None, title="Column")
-    """Its header in the log. If empty: the signal's name."""
+    column: ColumnName | None = Field(None, title="Column")
+    """Its header in the log, or its number from 1. If empty: the signal's name."""
+    log: Name | None = Field(None, title="From the other log")
+    """The name of one of the other logs, if the signal is in that file. If empty: the log itself."""
     unit: str | None = Field(None, title="Unit")
     """That of the log's column, and of the figures that are given here. If empty: as recorded."""
     not_available: tuple[float | str, ...] | float | str = Field((), title="No-data codes")
@@ -95,6 +101,32 @@ class LogKeys(Section):
     """Needed if every number looks like 1.500, which may be 1.5 or 1500. If empty: detected."""
     date_order: Literal["dmy", "mdy"] | None = Field(None, title="Order in a date")
     """Whether the day (dmy) or the month (mdy) comes first. If empty: detected."""
+
+
+class OtherLogKeys(LogKeys):
+    """[logs.NAME]: another file that holds some of the signals, with a time of its own."""
+
+    usual_keys = ["file", "offset_s"]
+
+    file: str = Field(title="File")
+    """Its name, from the folder of this description."""
+    offset_s: float | None = Field(None, ge=-1e10, le=1e10, title="Offset [s]")
+    """It is added to the file's times. If empty: both files must have the time of day."""
+    time_column: ColumnName | None = Field(None, title="Column of the time")
+    """Its header, or its number from 1. If empty: detected."""
+    time_unit: str | None = Field(None, title="Unit of the time")
+    """Needed if the file gives none. If empty: as recorded."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherLog:
+    """Another file of a log, and the signals that are to be read from it."""
+
+    path: Path
+    layout: Layout
+    time: Column
+    offset_s: float | None
+    signals: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -120,10 +152,12 @@ class DescriptionFile:
         return replace(self, table=merged(other.seen_from(self.folder).table, self.table))
 
     def seen_from(self, folder: Path) -> Self:
-        """This file as it would be written in another folder: it still names the same earlier tests."""
+        """This file as it would be written in another folder: it still names the same files."""
         if folder.absolute() == self.folder.absolute():
             return self
-        table = dict(self.table)
+        table = _with_whole_paths_of_logs(self.table, self.folder)
+        for run in table.keys() & RUNS:
+            table[run] = _with_whole_paths_of_logs(table[run], self.folder)
         if "regeneration" in table:
             table["regeneration"] = _with_whole_paths(table["regeneration"], REGENERATION_LISTS, self.folder)
         if isinstance(table.get("parents"), list):
@@ -143,19 +177,53 @@ class DescriptionFile:
         keys = validated(LogKeys, self.for_run(run).get("log", {}), self.place, at=["log"])
         return Layout(**keys.model_dump())
 
+    def other_logs(self, run: str | None) -> dict[str, OtherLog]:
+        """The files under [logs], by their names. Each must give a signal."""
+        tables = {name.strip().lower(): keys for name, keys in section(self.for_run(run), "logs", self.place).items()}
+        if len(tables) > _MOST_OTHER_LOGS:
+            raise InputError(f"{self.place}: [logs] names {len(tables)} files, and the limit is {_MOST_OTHER_LOGS}.")
+        names = {signal: keys.log for signal, keys in self._column_keys(run).items() if keys.log}
+        for signal, name in names.items():
+            if name not in tables or signal == "time":
+                mend = f'Add [logs.{name}] with its file = "...".'
+                if signal == "time":
+                    mend = f"Remove it, and give that file's time as time_column under [logs.{name}]."
+                message = f'{self.place}: [signals.{signal}] says log = "{name}". {mend}'
+                raise InputError(message, keys=[("signals", signal, "log")])
+        others = {}
+        for name, table in tables.items():
+            keys = validated(OtherLogKeys, table, self.place, at=["logs", name])
+            signals = [signal for signal in names if names[signal] == name]
+            if not signals:
+                raise InputError(f'{self.place}: no signal comes from [logs.{name}]. Give one the key log = "{name}".')
+            others[name] = OtherLog(
+                path=self.folder / keys.file,
+                layout=Layout(**keys.model_dump(include=set(LogKeys.model_fields))),
+                time=Column(keys.time_column, keys.time_unit),
+                offset_s=keys.offset_s,
+                signals=signals,
+            )
+        return others
+
     def export_record(self, run: str | None) -> ExportRecord:
         return validated(ExportRecord, self.for_run(run).get("recording", {}), self.place, at=["recording"])
 
     def columns(self, run: str | None) -> dict[str, Column]:
         """The signals that must be found in a log."""
         columns = {}
+        for name, keys in self._column_keys(run).items():
+            codes = keys.not_available if isinstance(keys.not_available, tuple) else (keys.not_available,)
+            columns[name] = Column(**keys.model_dump(exclude={"log", "not_available"}), not_available=codes)
+        return columns
+
+    def _column_keys(self, run: str | None) -> dict[str, ColumnKeys]:
+        found = {}
         for name, keys in self._signals(run):
             column_keys = {key: value for key, value in keys.items() if key in ColumnKeys.model_fields}
             column = validated(ColumnKeys, column_keys, self.place, at=["signals", name])
-            codes = column.not_available if isinstance(column.not_available, tuple) else (column.not_available,)
             if "bag" not in keys and "constant" not in keys:
-                columns[name] = Column(**{**column.model_dump(), "not_available": codes})
-        return columns
+                found[name] = column
+        return found
 
     def _signals(self, run: str | None) -> Iterator[tuple[str, TomlTable]]:
         signals = section(self.for_run(run), "signals", self.place)
@@ -174,7 +242,7 @@ class DescriptionFile:
             if figures and name in SIGNALS:
                 into_glossary_unit = self._conversion(name, keys, usual_unit=units.get(name))
                 signals[name] |= {key: _converted(keys[key], into_glossary_unit) for key in figures}
-        return {**without(self.for_run(run), "log", "recording"), "signals": signals}
+        return {**without(self.for_run(run), "log", "logs", "recording"), "signals": signals}
 
     def _conversion(self, name: str, keys: TomlTable, *, usual_unit: str | None) -> Conversion:
         glossary_unit = SIGNALS[name].unit
@@ -198,6 +266,19 @@ def _with_whole_paths(holder: Any, keys: Sequence[str], folder: Path) -> Any:
         if isinstance(holder.get(key), list):
             changed[key] = [str(folder.absolute() / item) if isinstance(item, str) else item for item in holder[key]]
     return changed
+
+
+def _with_whole_paths_of_logs(table: Any, folder: Path) -> Any:
+    """A table whose other logs are each named by their whole path. A fault is left for the model."""
+    if not isinstance(table, dict):
+        return table
+    table = dict(table)
+    if isinstance(table.get("logs"), dict):
+        table["logs"] = dict(table["logs"])
+        for name, keys in table["logs"].items():
+            if isinstance(keys, dict) and isinstance(keys.get("file"), str):
+                table["logs"][name] = {**keys, "file": str(folder.absolute() / keys["file"])}
+    return table
 
 
 def _converted(value: Any, into_glossary_unit: Conversion) -> Any:
@@ -273,7 +354,7 @@ def named_cycle(name: str, folder: Path) -> str | TomlTable:
 
 def validate_description(table: Mapping[str, Any], place: str) -> Description:
     """Check the settings of a description, and give them as the calculation takes them."""
-    other_keys = (*ColumnKeys.model_fields, "procedure", "log", "recording", *RUNS)
+    other_keys = (*ColumnKeys.model_fields, "procedure", "log", "logs", "recording", *RUNS)
     return validated(Description, table, place, other_keys=other_keys)
 
 

@@ -50,6 +50,8 @@ class ExportRecord(Section):
 
     def in_own_time(self, signals: Block) -> Block:
         """The file's signals in the description's time."""
+        if not self.zero_s:
+            return signals
         return {name: Series(series.time - self.zero_s, series.value) for name, series in signals.items()}
 
     def sources(self, signals: Block) -> dict[str, Source]:

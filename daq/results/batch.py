@@ -12,6 +12,7 @@ from daq.config.description_file import DescriptionFile
 from daq.error_log import log_unexpected
 from daq.errors import InputError
 from daq.paths import is_session
+from daq.progress import report_progress
 from daq.results.evaluate import evaluate
 from daq.results.file_result import FileResult
 
@@ -29,7 +30,11 @@ def evaluate_folder(folder: Path, changes: DescriptionFile | None) -> dict[Path,
     if processes == 1:
         return {path: evaluate_one(path) for path in paths}
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
-        return dict(zip(paths, pool.map(evaluate_one, paths), strict=True))
+        outcomes = {}
+        for path, outcome in zip(paths, pool.map(evaluate_one, paths), strict=True):
+            outcomes[path] = outcome
+            report_progress(f"Evaluating {len(paths)} sessions", len(outcomes) / len(paths))
+        return outcomes
 
 
 def _result_or_problem(path: Path, changes: DescriptionFile | None) -> FileResult | str:

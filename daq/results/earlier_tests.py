@@ -36,7 +36,7 @@ def refuse_regeneration_in_a_parent(own: DescriptionFile) -> None:
 
 def for_another_log(description: DescriptionFile) -> DescriptionFile:
     """A description without the weighings and gas readings of its own test, so that it can read another's log."""
-    table = without(description.table, "particulates", "bags", "recording")
+    table = without(description.table, "particulates", "bags", "recording", "logs")
     if isinstance(table.get("signals"), dict):
         table["signals"] = {
             name: without(keys, "drift", "bag", "background") if isinstance(keys, dict) else keys

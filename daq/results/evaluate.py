@@ -166,6 +166,11 @@ def evaluate_pair(cold_path: Path, hot_path: Path, description: DescriptionFile 
     """The weighted result of a cold and a hot run, which may be in two files or in one."""
     cold_file = evaluate(cold_path, description, "cold")
     hot_file = evaluate(hot_path, description, "hot")
+    if not cold_path.samefile(hot_path) and (in_both := set(cold_file.files[1:]) & set(hot_file.files[1:])):
+        raise InputError(
+            f"{in_both.pop()}: it would give signals to both runs. Name each run's own file under [cold.logs] and "
+            "[hot.logs]."
+        )
     cold = _run_as(cold_file, "cold")
     hot = _run_as(hot_file, "hot")
     shared = _checks_of_one_recording(cold, hot)
@@ -194,7 +199,7 @@ def evaluate_pair(cold_path: Path, hot_path: Path, description: DescriptionFile 
     return PairResult(
         result=replace(result, checks=checks, notes=notes),
         origin=_weaker_origin(cold_file.origin, hot_file.origin),
-        files=[cold_path, hot_path],
+        files=[cold_path, hot_path, *cold_file.files[1:], *hot_file.files[1:]],
         test=hot.evaluation.test,
         runs={"cold": cold, "hot": hot},
         seal=hot_file.seal if hot_file.seal == cold_file.seal else None,

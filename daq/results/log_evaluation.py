@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,14 @@ from calc.validation.conditions import range_check
 from daq.config.description_file import RUNS, DescriptionFile, setup_errors_in, validate_description
 from daq.errors import InputError
 from daq.importers import marks
-from daq.importers.log import ImportedLog, read_log
+from daq.importers.log import ImportedLog
+from daq.progress import report_progress
 from daq.results.file_result import EvaluatedRun, LogResult, Provenance
+from daq.results.log_reading import JoinedLogs, read_logs
 from daq.session.runs import SINGLE
 
 _GLOSSARY_UNITS = {name: signal.unit for name, signal in SIGNALS.items()}
+_SAMPLES_AT_ONCE = 50_000
 _WAS_VOID = Check(
     key="exported_test",
     name="exported test",
@@ -35,8 +39,9 @@ _WAS_VOID = Check(
 def evaluate_log(path: Path, description: DescriptionFile, role: str | None) -> LogResult:
     """The result of a log. `role` picks the description's [cold] or [hot] table."""
     # The description is checked first, with any unit, so that a slip in it is found before a long file is read.
-    validate_description(description.settings(role, _GLOSSARY_UNITS), description.place)
-    log = read_log(path, description.columns(role), description.layout(role))
+    before_reading = validate_description(description.settings(role, _GLOSSARY_UNITS), description.place)
+    joined = read_logs(path, description, role, before_reading)
+    log = joined.log
     test = validate_description(description.settings(role, log.units), description.place)
     _check_bases_agree(test, log, path, description.place)
 
@@ -52,17 +57,18 @@ def evaluate_log(path: Path, description: DescriptionFile, role: str | None) -> 
         checks.append(_WAS_VOID)
 
     signals = record.in_own_time(log.signals)
-    notes: list[str] = []
+    notes = list(log.notes)
     if not record.sampling:  # an export must give its session's result
-        signals, notes = _with_no_torque_at_a_standstill(signals)
+        signals, standstill_notes = _with_no_torque_at_a_standstill(signals)
+        notes += standstill_notes
     with setup_errors_in(f"{description.place}, for {path.name}"):
-        evaluation = Evaluation(test, _with_rows(record.sources(signals), log, zero_s=record.zero_s))
+        evaluation = Evaluation(test, _with_rows(record.sources(signals), joined, zero_s=record.zero_s))
         if not record.sampling:  # an export has its flags already
             signals, range_checks = _without_over_range(evaluation, signals)
             checks += range_checks
         if any(check.key == "completion" and check.passed is False for check in checks):
             evaluation.stream.cut_short_at_s = _last_time_s(signals)
-        evaluation.feed(signals, math.inf)
+        _feed_in_parts(evaluation, signals, activity=f"Evaluating {path.name}")
         result = evaluation.result(checks, run=role)
 
     if log.unlisted_gases:
@@ -73,9 +79,9 @@ def evaluate_log(path: Path, description: DescriptionFile, role: str | None) -> 
         name=SINGLE, evaluation=evaluation, recording_checks=checks, path=path, samples=signals, zero_s=record.zero_s
     )
     return LogResult(
-        result=replace(result, notes=[*result.notes, *notes]),
+        result=replace(result, notes=[*result.notes, *notes], methods={**result.methods, **joined.methods}),
         origin=_origin(title),
-        files=[path],
+        files=list(dict.fromkeys([path, *joined.other_files.values()])),
         test=test,
         runs={SINGLE: run},
         file_notes=notes,
@@ -105,12 +111,28 @@ def _with_no_torque_at_a_standstill(signals: Block) -> tuple[Block, list[str]]:
     return {**signals, "torque": Series(torque.time, np.where(filled, 0.0, torque.value))}, [note]
 
 
-def _with_rows(sources: Mapping[str, Source], log: ImportedLog, *, zero_s: float) -> Mapping[str, Source]:
+def _with_rows(sources: Mapping[str, Source], joined: JoinedLogs, *, zero_s: float) -> Mapping[str, Source]:
     """Let the checks name the row of a reading."""
-    if log.rows is None:
+    rows = joined.log.rows
+    if rows is None:
         return sources
-    rows = Series(log.rows.time - zero_s, log.rows.value)
-    return {name: replace(source, rows=rows) for name, source in sources.items()}
+    rows = Series(rows.time - zero_s, rows.value) if zero_s else rows
+    return {
+        name: source if name in joined.other_files else replace(source, rows=rows) for name, source in sources.items()
+    }
+
+
+def _feed_in_parts(evaluation: Evaluation, signals: Block, *, activity: str) -> None:
+    """Fed at once, a long log would be copied several times over."""
+    longest = max((series.time for series in signals.values()), key=len, default=np.empty(0))
+    cuts_s = [*longest[_SAMPLES_AT_ONCE::_SAMPLES_AT_ONCE].tolist(), math.inf]
+    for number, (from_s, until_s) in enumerate(pairwise([-math.inf, *cuts_s]), 1):
+        block = {}
+        for name, series in signals.items():
+            part = slice(*series.time.searchsorted([from_s, until_s]))
+            block[name] = Series(series.time[part], series.value[part])
+        evaluation.feed(block, until_s)
+        report_progress(activity, number / len(cuts_s))
 
 
 def _check_bases_agree(test: Description, log: ImportedLog, path: Path, place: str) -> None:

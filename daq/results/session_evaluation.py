@@ -13,6 +13,7 @@ from calc.validation.cold_start import COOLANT
 from calc.validation.conditions import range_check
 from daq.config.description_file import DescriptionFile, setup_errors_in, validate_description
 from daq.config.toml_files import TomlTable, merged
+from daq.progress import report_progress
 from daq.session.events import (
     EndEvent,
     Event,
@@ -76,6 +77,7 @@ class RunFeed:
         if stream.finished:
             return
         zero_s = self.run.zero_s
+        activity = f"Evaluating {self._session.path.name}"
         for chunk in self._session.chunks(self._last_block):
             block = {}
             for name, records in self._session.by_signal(chunk.records).items():
@@ -84,12 +86,15 @@ class RunFeed:
                     self._count_over_range(name, records)
             self.evaluation.feed(block, chunk.until_s - zero_s)
             self._last_block = chunk.last_block
+            if ended:
+                report_progress(activity, (chunk.until_s - self.run.start_s) / (self.run.end_s - self.run.start_s or 1))
             if chunk.until_s - zero_s > stream.base.end_s + _LEAD_S:
                 break
         if ended:
             if not self.run.completed:
                 stream.cut_short_at_s = (self.run.stopped_s or self._session.until_s()) - zero_s
             self.evaluation.feed({}, math.inf)
+            report_progress(activity, 1)
 
     def _count_over_range(self, signal: str, records: Records) -> None:
         if signal not in GASES:

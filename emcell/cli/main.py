@@ -28,9 +28,11 @@ def _run_command() -> None:
     """The imports are here, and not at the top, since a user's own daq.py may make them fail."""
     from daq.error_log import start_logging
     from emcell.cli.app import app
+    from emcell.cli.terminal.long_work import showing_progress
 
     start_logging()
-    app(prog_name="emcell")
+    with showing_progress():
+        app(prog_name="emcell")
 
 
 def _describe(error: Exception) -> tuple[str, int]:
@@ -39,10 +41,12 @@ def _describe(error: Exception) -> tuple[str, int]:
         return explanation, exit_status.BAD_INPUT
 
     from daq.error_log import log_unexpected
-    from daq.errors import CellError, InputError
+    from daq.errors import OUT_OF_MEMORY, CellError, InputError
 
     if isinstance(error, InputError):
         return str(error), exit_status.BAD_INPUT
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY, exit_status.FAILED
     if isinstance(error, CellError):
         return str(error), exit_status.FAILED
     return f"emcell failed: {error!r}. {log_unexpected(error, 'the command')}", exit_status.FAILED

@@ -15,7 +15,7 @@ from gui.chart.menu import ChartMenu
 from gui.chart.signal_picker import SignalPicker
 from gui.live.clock import ScreenClock
 from gui.live.readouts import reading_tile
-from gui.live.recording import Recording
+from gui.live.recording import PlottedRecording
 from gui.plots.scales import time_step_s
 from gui.plots.statistics import statistics_table
 from gui.plots.traces import Traces
@@ -71,7 +71,7 @@ class Chart(Card):
 
         self.title = ""
         """For a picture or data that are taken from it."""
-        self.content = ChartContent(recording=Recording(cell_name="", units={}, samples={}, sampling=None))
+        self.content = ChartContent(recording=PlottedRecording(cell_name="", units={}, samples={}, sampling=None))
         self.chart_layout = ChartLayout(self.content.recording, purpose)
         self.purpose = purpose
         self._span_s = purpose.span_s
@@ -97,9 +97,9 @@ class Chart(Card):
 
     # What it shows
 
-    def set_recording(self, recording: Recording | None, *, title: str = "") -> None:
+    def set_recording(self, recording: PlottedRecording | None, *, title: str = "") -> None:
         """Show another recording, or none, with the layout that was last chosen for its cell."""
-        recording = recording or Recording(cell_name="", units={}, samples={}, sampling=None)
+        recording = recording or PlottedRecording(cell_name="", units={}, samples={}, sampling=None)
         self.title = title
         self._followed_s = recording.first_s
         self.traces.pinned_s = None

@@ -9,7 +9,7 @@ from calc.signals import GASES, gas_of
 from daq.session.events import Event, GasEvent, events_of
 from gui.chart.layout import ChartLayout, LaneLayout
 from gui.live.readouts import SAMPLE_GAS
-from gui.live.recording import POWER, Recording
+from gui.live.recording import POWER, PlottedRecording
 from gui.live.references import ReferenceTraces
 from gui.plots.curves import Lane, Period, TraceCurve
 
@@ -46,7 +46,7 @@ class Overlay:
     """Another recording, which is drawn behind the first."""
 
     name: str
-    recording: Recording
+    recording: PlottedRecording
     events: Sequence[Event] = ()
     offset_s: float
     """Added to its times."""
@@ -56,7 +56,7 @@ class Overlay:
 class ChartContent:
     """All that a chart can show."""
 
-    recording: Recording
+    recording: PlottedRecording
     events: Sequence[Event] = ()
     references: ReferenceTraces = field(default_factory=ReferenceTraces)
     overlays: Sequence[Overlay] = ()
@@ -147,7 +147,7 @@ def _curves_behind(lane: LaneLayout, content: ChartContent) -> Iterator[TraceCur
                 )
 
 
-def off_sample_periods(signal: str, recording: Recording, events: Sequence[Event]) -> list[Period]:
+def off_sample_periods(signal: str, recording: PlottedRecording, events: Sequence[Event]) -> list[Period]:
     """When a gas's analyser was on zero, span or purge gas. A period that is not over has no end."""
     if signal not in GASES:
         return []

@@ -10,7 +10,7 @@ from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 from calc.signals import GASES
 from gui import settings
 from gui.chart.units import ShownUnit, can_share_an_axis, shown_unit
-from gui.live.recording import POWER, Recording
+from gui.live.recording import POWER, PlottedRecording
 
 MOST_LANES = 16
 MOST_READOUTS = 24
@@ -49,7 +49,7 @@ class Purpose:
     key: str
     span_s: float
     """The time that is usually in view."""
-    lanes: Callable[[Recording], Sequence[str]] = lambda recording: recording.main_signals
+    lanes: Callable[[PlottedRecording], Sequence[str]] = lambda recording: recording.main_signals
     """The signals that usually have a lane."""
     shows_every_reading: bool = False
 
@@ -57,7 +57,7 @@ class Purpose:
 class ChartLayout:
     """The layout of one recording's chart. Each change is remembered at once."""
 
-    def __init__(self, recording: Recording, purpose: Purpose) -> None:
+    def __init__(self, recording: PlottedRecording, purpose: Purpose) -> None:
         self._recording = recording
         self._purpose = purpose
         # Two cells may have one name. So the layout for exactly these signals is tried first.

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QWidget
 from daq.output.wording import unit_text
 from gui.chart.layout import MOST_LANES, MOST_READOUTS, ChartLayout
 from gui.chart.units import unit_choices
-from gui.live.recording import Recording
+from gui.live.recording import PlottedRecording
 from gui.widgets.boxes import STRETCH, column, row, scrolling
 from gui.widgets.buttons import Selector, button
 from gui.widgets.text import Label
@@ -24,7 +24,7 @@ class SignalPicker(QFrame):
     changed = Signal()
     """It has changed the layout."""
 
-    def __init__(self, parent: QWidget, recording: Recording, layout: ChartLayout) -> None:
+    def __init__(self, parent: QWidget, recording: PlottedRecording, layout: ChartLayout) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setObjectName("card")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

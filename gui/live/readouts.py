@@ -9,7 +9,7 @@ from calc.result import Result
 from calc.signals import DILUTED, GASES, gas_of, label
 from daq.output.wording import NO_VALUE, figure, specific_emissions, specific_unit, unit_text
 from gui.chart.units import ShownUnit
-from gui.live.recording import Recording
+from gui.live.recording import PlottedRecording
 from gui.live.references import ReferenceTraces
 from gui.theme import gas_colour
 from gui.widgets.tiles import Tile
@@ -57,7 +57,7 @@ def reading_text(value: float | None, unit: str, *, is_a_gas: bool = False) -> s
 
 
 def reading_tile(
-    recording: Recording,
+    recording: PlottedRecording,
     signal: str,
     unit: ShownUnit,
     *,
@@ -98,7 +98,9 @@ def reading_tile(
     return tile
 
 
-def _calculated_value(recording: Recording, signal: str, time_s: float, *, is_live: bool) -> tuple[float | None, str]:
+def _calculated_value(
+    recording: PlottedRecording, signal: str, time_s: float, *, is_live: bool
+) -> tuple[float | None, str]:
     """The value, and a note on it."""
     history = recording.history(signal)
     lag_s = time_s - history.time[-1] if len(history.time) else math.inf
@@ -110,7 +112,7 @@ def _calculated_value(recording: Recording, signal: str, time_s: float, *, is_li
     return value, "not calculated here" if value is None else "calculated"
 
 
-def _how_measured(recording: Recording, signal: str) -> str:
+def _how_measured(recording: PlottedRecording, signal: str) -> str:
     words = []
     if basis := recording.bases.get(signal):
         words.append(basis)

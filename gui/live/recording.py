@@ -30,7 +30,7 @@ def _history_for(period_s: float) -> SampleHistory:
     return SampleHistory(longest_step_s=max(_LEAST_GAP_POLLS * period_s, _LEAST_GAP_S))
 
 
-class Recording:
+class PlottedRecording:
     """The signals that were measured, and those that are calculated from them."""
 
     def __init__(
@@ -116,12 +116,12 @@ def _main_signals(measured: Sequence[str]) -> list[str]:
     return (names or list(measured))[:_MOST_MAIN_SIGNALS]
 
 
-def log_recording(signals: Block, test: Description) -> Recording:
+def log_recording(signals: Block, test: Description) -> PlottedRecording:
     """Another system's log. Logs with the same signals count as being from one cell."""
     samples = {name: _history_for(Source.of(series).period_s) for name, series in signals.items() if name in SIGNALS}
     for name, history in samples.items():
         history.append(signals[name].time, signals[name].value)
-    recording = Recording(
+    recording = PlottedRecording(
         cell_name="",
         units={name: SIGNALS[name].unit for name in samples if not name.endswith("_ref")},
         samples=samples,
@@ -134,7 +134,7 @@ def log_recording(signals: Block, test: Description) -> Recording:
     return recording
 
 
-class LoadedRecording(Recording):
+class LoadedRecording(PlottedRecording):
     """The samples of a session so far. Each read goes on from where the last one stopped."""
 
     def __init__(self, session: Session) -> None:

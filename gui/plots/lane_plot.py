@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt, Signal
 from calc.series import Array, Series
 from gui.plots.canvas import Canvas, HandledView, ValueAxis, pen, style_axis, tint
 from gui.plots.curves import Lane, Period, TraceCurve
-from gui.plots.lines import CurveItems, Line
+from gui.plots.lines import CurveItems, LaneLine
 from gui.plots.scales import Range, range_around
 from gui.theme import colour
 
@@ -38,7 +38,7 @@ class Marker:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Frame:
+class TraceFrame:
     """What all lanes show alike."""
 
     view: Period
@@ -107,11 +107,11 @@ class LanePlot(Canvas):
         self.setMinimumHeight(24)
 
         self._curves: list[CurveItems] = []
-        self._strokes: dict[tuple[str, Qt.PenStyle], Line] = {}
+        self._strokes: dict[tuple[str, Qt.PenStyle], LaneLine] = {}
         """Vertical lines across the lane, by their colour and style."""
-        self._shades = Line(pen=None)
-        self._band = Line(pen=None, fillLevel="enclosed")
-        self._gaps = Line()
+        self._shades = LaneLine(pen=None)
+        self._band = LaneLine(pen=None, fillLevel="enclosed")
+        self._gaps = LaneLine()
         self._drivers_dot = pg.ScatterPlotItem(size=_DRIVERS_DOT_PX, pen=None)
         self._pointer = pg.InfiniteLine()
         self._cursors = pg.LinearRegionItem()
@@ -182,7 +182,7 @@ class LanePlot(Canvas):
 
     # Drawing
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: TraceFrame) -> None:
         lane = self.lane
         columns = max(round(self.view.width() * self.devicePixelRatioF()), 1)
         outlines = [lane.outline(curve, frame.view, columns) for curve in lane.curves]
@@ -220,7 +220,7 @@ class LanePlot(Canvas):
         high = self.lane.samples_in(TraceCurve(band.high), view)
         return Series(np.concatenate([low.time, high.time[::-1]]), np.concatenate([low.value, high.value[::-1]]))
 
-    def _draw_shades(self, frame: Frame) -> None:
+    def _draw_shades(self, frame: TraceFrame) -> None:
         """They show why a curve leaves the lane: its analyser is on zero or span gas."""
         edges_s = np.concatenate([[], *(np.ravel(curve.off_sample) + curve.offset_s for curve in self.lane.measured)])
         low, high = self._value_range
@@ -241,7 +241,7 @@ class LanePlot(Canvas):
         low, high = self._value_range
         self._gaps.show_strokes(times_s, (low, low + (high - low) * _GAP_MARK_PX / max(self.view.height(), 1)))
 
-    def _draw_vertical_lines(self, frame: Frame) -> None:
+    def _draw_vertical_lines(self, frame: TraceFrame) -> None:
         times_s: dict[tuple[str, Qt.PenStyle], list[float]] = {look: [] for look in self._strokes}
         times_s["window", Qt.PenStyle.SolidLine] = list(frame.ticks_s)
         for marker in frame.markers:
@@ -250,7 +250,7 @@ class LanePlot(Canvas):
             times_s["accent", Qt.PenStyle.SolidLine] = [frame.now_s]
         for look, moments_s in times_s.items():
             if look not in self._strokes:
-                self._strokes[look] = Line(pen=pen(*look))
+                self._strokes[look] = LaneLine(pen=pen(*look))
                 self.view.add(self._strokes[look], depth=_LINES)
             self._strokes[look].show_strokes(np.array(moments_s), self._value_range)
 

@@ -16,7 +16,7 @@ _PEN_ROOM_PX = 3
 _MOST_NEW_POINTS = 32
 
 
-class Line(pg.PlotCurveItem):
+class LaneLine(pg.PlotCurveItem):
     """A line that is broken wherever a value is missing. Given the same points again, it is not painted again."""
 
     def __init__(self, **style: object) -> None:
@@ -67,8 +67,8 @@ class CurveItems:
     """
 
     def __init__(self, curve: TraceCurve) -> None:
-        self._older = Line(pen=_pen_for(curve))
-        self._newest = Line(pen=_pen_for(curve))
+        self._older = LaneLine(pen=_pen_for(curve))
+        self._newest = LaneLine(pen=_pen_for(curve))
         self._dots = pg.ScatterPlotItem(symbol="s", size=2, pen=None, brush=colour(curve.colour))
         """For each good reading between two missing ones, which is on no line."""
         self.items = (self._older, self._newest, self._dots)

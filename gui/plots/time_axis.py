@@ -11,7 +11,7 @@ from PySide6.QtGui import QFontMetrics
 from gui.live.clock import ScreenClock
 from gui.plots.canvas import Canvas, HandledView, plot_font, style_axis
 from gui.plots.curves import Period
-from gui.plots.lane_plot import Frame, Marker
+from gui.plots.lane_plot import Marker, TraceFrame
 from gui.plots.scales import multiples, time_step_s
 from gui.theme import colour
 
@@ -51,7 +51,7 @@ class TimeStrip(Canvas):
     def _take_pens(self) -> None:
         style_axis(self._axis, has_grid=False)
 
-    def draw(self, frame: Frame, clock: ScreenClock) -> None:
+    def draw(self, frame: TraceFrame, clock: ScreenClock) -> None:
         start_s, end_s = frame.view
         margin_s = (end_s - start_s) * _HALF_A_TICK_LABEL_PX / max(self.width(), 1)
         uncut_s = [tick_s for tick_s in frame.ticks_s if start_s + margin_s <= tick_s <= end_s - margin_s]
@@ -77,7 +77,7 @@ class MarkerStrip(Canvas):
     def texts(self) -> list[str]:
         return [label.toPlainText() for label in self._labels if label.isVisible()]
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: TraceFrame) -> None:
         markers = list(frame.markers)
         if frame.now_s is not None and frame.view[0] <= frame.now_s <= frame.view[1]:
             markers.append(Marker(frame.now_s, "now", colour="accent"))

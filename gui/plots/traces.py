@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from gui.live.clock import ScreenClock
 from gui.plots.curves import Lane, Period
 from gui.plots.lane_heading import HEADING_PX, LaneHeading
-from gui.plots.lane_plot import VALUE_AXIS_PX, Frame, LanePlot, Marker
+from gui.plots.lane_plot import VALUE_AXIS_PX, LanePlot, Marker, TraceFrame
 from gui.plots.scales import Range
 from gui.plots.time_axis import MarkerStrip, TimeStrip, time_ticks
 from gui.widgets.boxes import column, row
@@ -94,7 +94,7 @@ class Traces(QWidget):
         self.time_title.setFixedWidth(_LEFT_OF_THE_LANES_PX)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=_LANE_GAP_PX)
         self.splitter.splitterMoved.connect(self._splitter_moved)
-        legend = Legend()
+        legend = Legend(self)
         legend.set_entries([("reference", "accent"), ("gap", "bad")], signs=["- -", "▪"])
         legend.setFixedWidth(_LEFT_OF_THE_LANES_PX)
         legend.setToolTip(tooltip(_LEGEND_TIP))
@@ -183,7 +183,7 @@ class Traces(QWidget):
     def redraw(self) -> None:
         """Draw the samples that there are now, with the present markers."""
         start_s, end_s = self.view
-        frame = Frame(
+        frame = TraceFrame(
             view=self.view,
             ticks_s=time_ticks(self.view, self.clock, self._time_strip.width()),
             markers=[marker for marker in self.markers if start_s <= marker.time_s <= end_s],

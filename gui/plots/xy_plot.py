@@ -77,7 +77,7 @@ class XYPlot(QWidget):
         self._add_views_and_axes()
 
         self._titles = {side: Label(role="small") for side in ("left", "right", "bottom")}
-        self._legend = Legend()
+        self._legend = Legend(self)
         above = row(self._titles["left"], STRETCH, self._titles["right"])
         below = row(STRETCH, self._titles["bottom"], STRETCH)
         self.setLayout(column(above, self._canvas, below, self._legend, grow=self._canvas, spacing=2))

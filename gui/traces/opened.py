@@ -15,7 +15,7 @@ from daq.session.events import Event, GasEvent, events_of
 from daq.session.reader import Session
 from gui.live.calculated import CalculatedRun
 from gui.live.events import start_time
-from gui.live.recording import LoadedRecording, Recording, log_recording
+from gui.live.recording import LoadedRecording, PlottedRecording, log_recording
 from gui.live.references import DrivenCycle, ReferenceTraces, reference_traces
 from gui.result_files import ResultFiles
 
@@ -49,7 +49,7 @@ class OpenedFile:
 
     files: ResultFiles
     title: str
-    recording: Recording
+    recording: PlottedRecording
     calculation: Calculation
     events: Sequence[Event] = ()
     references: ReferenceTraces
@@ -82,7 +82,7 @@ def open_file(files: ResultFiles) -> OpenedFile:
     calculation = Calculation.of(files.evaluate())
     evaluated = calculation.evaluated
     events: Sequence[Event] = ()
-    recording: Recording
+    recording: PlottedRecording
     if isinstance(evaluated, SessionResult):
         session = evaluated.session
         recording = LoadedRecording(session)

@@ -62,7 +62,7 @@ class TracesPage(WindowPage):
         self.player = Player()
         self.player.moved.connect(self.go_to)
         self.player.play.toggled.connect(self._play_toggled)
-        self.legend = Legend()
+        self.legend = Legend(self)
         self.totals_title = Label(role="small", tone="muted")
         self.totals = TileGrid(tile_height_px=_TILE_HEIGHT_PX, least_rows=1)  # so that the traces keep their size
 
@@ -113,6 +113,7 @@ class TracesPage(WindowPage):
 
     def open(self, files: Sequence[ResultFiles]) -> None:
         """Plot the first, and lay the others over it."""
+        self.file_name = files[0].path.name
         self._close()
         self.title.show_message(f"Reading {', '.join(one.path.name for one in files)}…", "muted")
         self._loads.submit(partial(_open_all, files), done=self._show_files, failed=self.title.show_error)

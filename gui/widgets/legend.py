@@ -13,8 +13,8 @@ from gui.widgets.text import Label
 class Legend(QWidget):
     """With no entries it takes no room."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
         self._signs: list[tuple[Label, str]] = []
         self._row = row(spacing=4)
         self.setLayout(self._row)

@@ -19,7 +19,7 @@ from gui.chart.layout import MOST_LANES, Purpose
 from gui.chart.scale_dialog import ScaleDialog
 from gui.chart.signal_picker import SignalPicker
 from gui.chart.units import shown_unit
-from gui.live.recording import Recording
+from gui.live.recording import PlottedRecording
 from gui.page import WindowPage
 from gui.plots.samples import SampleHistory
 from gui.widgets.boxes import column
@@ -33,7 +33,7 @@ READINGS = {"speed": 1500, "torque": 1000, "nox": 300, "co2": 112_822, "thc": 30
 def recording_of(readings=READINGS, cell_name="Cell 1"):
     samples = {name: SampleHistory.of(TIME, np.full(len(TIME), float(value))) for name, value in readings.items()}
     units = {name: SIGNALS[name].unit for name in readings}
-    recording = Recording(cell_name=cell_name, units=units, samples=samples, sampling="raw")
+    recording = PlottedRecording(cell_name=cell_name, units=units, samples=samples, sampling="raw")
     recording.latest_s = 120
     return recording
 

@@ -19,6 +19,7 @@ from daq.config.description_file import (
     STEP_TITLES,
     ColumnKeys,
     LogKeys,
+    OtherLogKeys,
     Procedure,
 )
 from daq.config.forms.cell_form import cell_form, has_a_span_gas, unit_of
@@ -47,6 +48,8 @@ class _RunKeys(Description):
     signals: Mapping[str, _SignalKeys] = {}
     log: LogKeys = Field(LogKeys(), title="How the log is written")
     """What cannot always be detected about a log's file."""
+    logs: Mapping[str, OtherLogKeys] = Field({}, title="Other logs")
+    """Other files that hold some of the signals, each with a time of its own."""
 
 
 class DescriptionKeys(_RunKeys):
@@ -147,6 +150,8 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:
             return replace(field, blanks={"Add a file": "", "Add figures": {}})
+        case ("logs", _, "file"):
+            return replace(field, kind="file")
         case ("regeneration" | "parents", *_, name, _) if name in _EARLIER_TESTS and not field.is_a_group:
             return replace(field, kind="file")
     return field

@@ -82,7 +82,7 @@ class Subject:
         match key:
             case ("procedure",):
                 return self.purpose == "run"
-            case ("log",):
+            case ("log" | "logs",):
                 return self.purpose == "log"
             case (run,) if run in RUNS:
                 return f"{run}-run" in self._steps or (self.purpose != "run" and run in self.table)
@@ -98,6 +98,8 @@ class Subject:
         match name:
             case "column" | "not_available" | "scale" | "density_kg_per_m3":
                 return self.purpose == "log"
+            case "log":
+                return self.purpose == "log" and "logs" in self.table
             case "unit":
                 return self.purpose != "session"
             case "basis" | "drift" | "full_scale":

@@ -20,6 +20,7 @@ from daq.output.exports.channels import (
     Piece,
     QualityCodes,
 )
+from daq.progress import report_progress
 from daq.results.file_result import EvaluatedRun
 
 # From the best to the worst, so that the greatest of several codes is the worst of them.
@@ -116,6 +117,8 @@ def _calculate_again(run: EvaluatedRun) -> Iterator[tuple[CalculatedBlock, dict[
                 for signal, values in calculated.signals.items()
             }
             yield calculated, qualities
+            base = stream.base
+            report_progress("Exporting", (stream.reached_s - base.start_s) / (base.end_s - base.start_s))
         if stream.reached_s >= stream.base.end_s:
             return
         for times in good_times.values():

@@ -9,6 +9,7 @@ from calc.series import Array, Block
 from calc.signals import SIGNALS
 from daq.importers.headers import key
 from daq.output.exports.channels import ChannelReadings, ExportChannel, ExportQuality, ExportSamples, Piece
+from daq.progress import report_progress
 from daq.session.format import SAMPLE, Records
 from daq.session.reader import Session
 from drivers.reading import Quality
@@ -66,6 +67,7 @@ def _in_order_of_time(session: Session) -> Iterator[Records]:
         ready = np.searchsorted(records["time"], earliest_to_come_s)
         yield records[:ready]
         waiting = records[ready:]
+        report_progress("Exporting", (index + 1) / len(starts_s))
 
 
 def _strictly_rising(time: Array) -> Array:
