@@ -44,7 +44,7 @@ class CompiledTexts(Sequence[str]):
         return self.array[index].to_pylist() if isinstance(index, slice) else self.array[int(index)].as_py()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.array.to_pylist())
+        return iter(self[:])
 
     def is_filled(self) -> Mask:
         offsets = _offsets_of(self.array)

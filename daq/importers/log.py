@@ -97,7 +97,7 @@ def read_log(
 
 def _read_channels(path: Path, file: ChannelFile, columns: Mapping[str, Column], needs: Needs) -> ImportedLog:
     found = map_columns(str(path), file.headers, columns, passed_over=needs.passed_over)
-    signals = {}
+    signals: dict[str, Series] = {}
     unusable = dict(found.unusable)
     file.read_ahead(mapped.header for mapped in found.columns.values())
     for signal, mapped in found.columns.items():

@@ -177,7 +177,7 @@ class _Dates:
         return by_code[np.concatenate(self._codes_by_block)]
 
     def first_cell_like(self, row_index: int) -> ColumnCells:
-        return list(self.texts.values())[np.concatenate(self._codes_by_block)[row_index]]
+        return list(self.texts.values())[int(np.concatenate(self._codes_by_block)[row_index])]
 
 
 def clock_seconds(column: ColumnCells, *, dates: ColumnCells | None, unit: str | None, date_order: str | None) -> Array:
