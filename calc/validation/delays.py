@@ -57,7 +57,7 @@ def estimate_delay_s(gas: str, readings: Series, *, torque: Series, speed: Serie
     time = np.arange(start_s, min(end_s, start_s + _LONGEST_COMPARED_S), 1 / _RATE_HZ)
 
     def resampled(series: Series) -> Array:
-        return np.interp(time, series.time, series.value)
+        return np.asarray(np.interp(time, series.time, series.value))
 
     return _lag_s(_load(gas, resampled(torque), resampled(speed)), resampled(readings), _RATE_HZ)
 

@@ -20,6 +20,8 @@ _TAIL_BYTES = 256
 
 @dataclass(frozen=True)
 class _Format:
+    """A kind of file that emcell does not read, and how it is recognised."""
+
     name: str
     mend: str
     signature: str

@@ -35,6 +35,8 @@ _SIX_DECIMALS = re.compile(r"[-+]?\d+[.,]\d{6}(E[-+]\d+)?")
 
 
 class ChannelName(NamedTuple):
+    """Tells one channel from the others, in whichever segment it stands."""
+
     text: str
     repeat: int
     """How many channels before it in the row have the same text."""

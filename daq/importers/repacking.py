@@ -33,12 +33,16 @@ _ABSOLUTE_REFERENCE = re.compile(rb"""(\sr=["'])\$?([A-Za-z]+)\$(?=\d)""")
 
 
 class SheetPart(NamedTuple):
+    """A sheet, and the member of the package that holds it."""
+
     name: str
     member: str
     is_visible: bool
 
 
-class _Link(NamedTuple):
+class _PartLink(NamedTuple):
+    """What one part of the package says of another."""
+
     kind: str
     """The last word of its type, such as "worksheet"."""
     member: str | None
@@ -91,7 +95,7 @@ def _plain_name(name: str) -> str:
     return posixpath.normpath(unquote(name).replace("\\", "/")).lstrip("/").casefold()
 
 
-def _links(package: zipfile.ZipFile, members: dict[str, str], source: str) -> dict[str, _Link]:
+def _links(package: zipfile.ZipFile, members: dict[str, str], source: str) -> dict[str, _PartLink]:
     """The links of a part, or with "" those of the package, by their ids."""
     folder, name = posixpath.split(_plain_name(source)) if source else ("", "")
     list_of_links = members.get(posixpath.join(folder, "_rels", f"{name}.rels"))
@@ -101,7 +105,7 @@ def _links(package: zipfile.ZipFile, members: dict[str, str], source: str) -> di
     for tag in _parsed(package, list_of_links):
         target = tag.get("Target", "")
         member = members.get(_plain_name(posixpath.join(folder, target))) or members.get(_plain_name(target))
-        links[tag.get("Id", "")] = _Link(kind=posixpath.basename(tag.get("Type", "")), member=member)
+        links[tag.get("Id", "")] = _PartLink(kind=posixpath.basename(tag.get("Type", "")), member=member)
     return links
 
 
