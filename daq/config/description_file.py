@@ -247,6 +247,9 @@ class DescriptionFile:
     def _conversion(self, name: str, keys: TomlTable, *, usual_unit: str | None) -> Conversion:
         glossary_unit = SIGNALS[name].unit
         unit = keys.get("unit") or usual_unit
+        is_just_zero = keys.keys() & KEYS_IN_THE_SIGNALS_UNIT == {"constant"} and keys["constant"] == 0
+        if unit is None and is_just_zero and glossary_unit != "degC":  # zero is the same in every other unit
+            unit = glossary_unit
         if not isinstance(unit, str):
             raise InputError(
                 f'{self.place}: [signals.{name}] has figures, but no unit for them. Add unit = "{glossary_unit}".'
