@@ -20,7 +20,9 @@ from calc.signals import GASES, SIGNALS
 from calc.streaming.stream import Source
 from calc.validation.cold_start import COOLANT, StartWatch
 from calc.validation.two_runs import same_recording_checks, shared_bag_checks, shared_filter_check
+from calc.validation.unused import unused_signal_notes
 from calc.vehicle.approval import approval
+from calc.vehicle.raw_exhaust import RawExhaustRun, has_raw_exhaust_or_work, reasons_against
 from calc.vehicle.run import VehicleRun
 
 _SAME_IN_BOTH_RUNS = ("regulation", "cycle", "engine.ignition", "limits", "regeneration", "deterioration")
@@ -32,11 +34,16 @@ class Evaluation:
     The result does not depend on how the samples were cut into blocks.
     """
 
-    def __init__(self, test: Description, sources: Mapping[str, Source]) -> None:
-        """A signal outside the glossary, or a gas that the description does not declare, is passed over."""
+    def __init__(self, test: Description, sources: Mapping[str, Source], *, of_the_cell: Collection[str] = ()) -> None:
+        """A signal outside the glossary, or a gas that the description does not declare, is passed over.
+
+        A listed signal that nothing uses gets a note. Those `of_the_cell` do not: a cell has more than one test needs.
+        """
+        self._of_the_cell = of_the_cell
         self.test = test
         known = {name: source for name, source in sources.items() if _is_known(name, test)}
-        self._run = VehicleRun(test, known) if test.is_vehicle else EngineRun(test, known)
+        self._recorded = known
+        self._run = _run_for(test, known)
         self.stream = self._run.stream
         self._start = StartWatch(test, start_s=self.stream.base.start_s, has_coolant=COOLANT in known)
 
@@ -84,7 +91,33 @@ class Evaluation:
         if self.test.incomplete_tests:
             why = f"The result rests on incomplete tests: {', '.join(self.test.incomplete_tests)}."
             checks.append(not_made("earlier_tests", "earlier tests", limit="valid", clause=OWN_RULE, why=why))
-        return replace(result, checks=with_acceptances([*checks, *result.checks], self.test.accepted, run))
+        return replace(
+            result,
+            checks=with_acceptances([*checks, *result.checks], self.test.accepted, run),
+            notes=[*result.notes, *self._notes_on_unused_signals(run)],
+        )
+
+    def _notes_on_unused_signals(self, run: str | None) -> list[str]:
+        test = self.test
+        used = set(self._run.signals_used)
+        reasons = {}
+        if test.parents:
+            used.clear()
+            reasons = dict.fromkeys(test.signals, "The result comes from the figures under [[parents]].")
+        elif test.is_vehicle:
+            reasons = reasons_against(test, self._recorded)
+        elif run in ("cold", "hot"):
+            used.add(COOLANT)
+        used.update(self._of_the_cell)
+        return unused_signal_notes(test, recorded=self._recorded, used=used, reasons=reasons)
+
+
+def _run_for(test: Description, sources: Mapping[str, Source]) -> EngineRun | VehicleRun | RawExhaustRun:
+    if not test.is_vehicle:
+        return EngineRun(test, sources)
+    if has_raw_exhaust_or_work(test, sources):
+        return RawExhaustRun(test, sources)
+    return VehicleRun(test, sources)
 
 
 def _with_notes_on(acceptances: Sequence[Acceptance], result: Result) -> Result:

@@ -152,6 +152,8 @@ class VehicleFuel:
     """In kg/l, or kg/m³ for a fuel that is counted in m³. That of a liquid fuel must be measured."""
     hc_density_g_per_l: float
     stoichiometric_factor: float
+    raw_exhaust_row: str
+    """The engine fuel that is nearest to it. Its figures serve for a log of raw exhaust."""
     cf: float | None = None
     """Share of a gaseous fuel's mass that burns (R83 Annex 12, Appendix 2). None for a liquid fuel."""
     volume_unit: str = "l"
@@ -172,6 +174,7 @@ def _natural_gas(*, cf: float) -> VehicleFuel:
         density=0.654,
         hc_density_g_per_l=0.714,
         stoichiometric_factor=9.5,
+        raw_exhaust_row="natural-gas",
         cf=cf,
         volume_unit="m3",
     )
@@ -179,20 +182,46 @@ def _natural_gas(*, cf: float) -> VehicleFuel:
 
 VEHICLE_FUELS: Mapping[str, VehicleFuel] = {
     "lpg": VehicleFuel(
-        k=0.1212, carbon_share=0.825, density=0.538, hc_density_g_per_l=0.649, stoichiometric_factor=11.9, cf=1.0
+        k=0.1212,
+        carbon_share=0.825,
+        density=0.538,
+        hc_density_g_per_l=0.649,
+        stoichiometric_factor=11.9,
+        raw_exhaust_row="lpg",
+        cf=1.0,
     ),
     "g20": _natural_gas(cf=1.0),
     "g25": _natural_gas(cf=0.78),
     "petrol-e0": VehicleFuel(
-        k=0.1154, carbon_share=0.866, density=None, hc_density_g_per_l=0.619, stoichiometric_factor=13.4
+        k=0.1154,
+        carbon_share=0.866,
+        density=None,
+        hc_density_g_per_l=0.619,
+        stoichiometric_factor=13.4,
+        raw_exhaust_row="petrol-e10",
     ),
     "petrol-e5": VehicleFuel(
-        k=0.118, carbon_share=0.848, density=None, hc_density_g_per_l=0.631, stoichiometric_factor=13.4
+        k=0.118,
+        carbon_share=0.848,
+        density=None,
+        hc_density_g_per_l=0.631,
+        stoichiometric_factor=13.4,
+        raw_exhaust_row="petrol-e10",
     ),
     "petrol-e10": VehicleFuel(
-        k=0.120, carbon_share=0.830, density=None, hc_density_g_per_l=0.645, stoichiometric_factor=13.4
+        k=0.120,
+        carbon_share=0.830,
+        density=None,
+        hc_density_g_per_l=0.645,
+        stoichiometric_factor=13.4,
+        raw_exhaust_row="petrol-e10",
     ),
     "e85": VehicleFuel(
-        k=0.1742, carbon_share=0.574, density=None, hc_density_g_per_l=0.932, stoichiometric_factor=12.5
+        k=0.1742,
+        carbon_share=0.574,
+        density=None,
+        hc_density_g_per_l=0.932,
+        stoichiometric_factor=12.5,
+        raw_exhaust_row="e85",
     ),
 }

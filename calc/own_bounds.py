@@ -197,6 +197,12 @@ NOISE_G_PER_KM_PER_PPM = 0.02
 IMPOSSIBLE_CO2_G_PER_KM = _impossible(25, 1000)
 UNUSUAL_CO2_G_PER_KM = _unusual(60, 500)
 IMPOSSIBLE_BAG_CO2_G_PER_KM = _impossible(15, 1500)
+IMPOSSIBLE_ROAD_CO2_G_PER_KM = _impossible(high=30_000)
+UNUSUAL_ROAD_CO2_G_PER_KM = _unusual(25, 3000)
+"""For a log of raw exhaust, which may be of anything from a small hybrid car to a laden truck."""
+LEAST_DRIVE_KMH = 10.0
+LEAST_DRIVE_KM = 0.5
+"""Such a log's CO2 for each km is judged only from this mean speed and this distance."""
 IMPOSSIBLE_ENERGY_RATIO_PCT = _impossible(high=115)
 UNUSUAL_ENERGY_RATIO_PCT = _unusual(high=105)
 

@@ -13,6 +13,8 @@ from calc.validation.regression import CycleFit
 
 LIMIT_SUFFIX = "-limit"
 """After a pollutant, it names the figure that is compared with its limit, as in `--explain nox-limit`."""
+PER_KM_SUFFIX = "-per-km"
+"""After a pollutant, it names the g/km of a result that has g/kWh too, as in `--explain nox-per-km`."""
 
 _NEEDED_BY_VERDICT = {
     "void": "A valid test. This one is void.",
@@ -117,6 +119,11 @@ class Result:
     def name_to_explain(self, limit: LimitOutcome) -> str:
         """The name by which `explain` gives the steps to the figure that is compared with a limit."""
         return limit.key if limit.key in self.figures else limit.key + LIMIT_SUFFIX
+
+    def name_for_each_km(self, pollutant: str) -> str:
+        """The name by which `explain` gives the steps to a pollutant's g/km."""
+        name = pollutant + PER_KM_SUFFIX
+        return name if name in self.explainable else pollutant
 
     def is_warned_of(self, limit: LimitOutcome) -> bool:
         """Whether a warning, or a check that was overruled, casts doubt on the figure that is compared with a limit."""

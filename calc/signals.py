@@ -62,6 +62,9 @@ SIGNALS = {
 GASES = frozenset({**_UNDILUTED_SIGNALS, **_DILUTED_SIGNALS})
 """The signals that are concentrations, and so must be declared dry or wet."""
 
+FLOWS_THAT_SHOW_THE_LOAD = ("fuel_flow", "exhaust_flow", "air_flow")
+"""They stand in for the torque in a log that has none. The one that follows it best comes first."""
+
 _NAMES_IN_A_SENTENCE = {
     "air_flow": "intake air flow",
     "exhaust_flow": "exhaust flow",

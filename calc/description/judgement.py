@@ -30,6 +30,10 @@ class Window(Section):
     """How long each discrete mode lasts."""
     sampling_s: float = Field(120.0, ge=5, le=7200, title="Sampling time [s]")
     """The time at the end of each discrete mode in which it is sampled."""
+    rate_hz: float | None = Field(None, ge=0.001, le=100, title="Rate of the calculation [Hz]")
+    """How often the result is worked out. If empty: as often as the fastest signal is recorded."""
+    origin_s: float | None = Field(None, ge=-1e12, le=1e12, title="A point of the calculation [s]")
+    """One time at which the result is worked out. The others follow from the rate. If empty: a reading of torque."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

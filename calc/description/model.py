@@ -165,6 +165,8 @@ class Description(Section):
     @model_validator(mode="after")
     def _fits_the_regulation(self) -> Self:
         foreign_tables = ENGINE_TABLES if self.is_vehicle else VEHICLE_TABLES
+        if self.is_vehicle and "hc_cutter" in self.signals:  # it serves a log of raw exhaust
+            foreign_tables -= {"cutter"}
         if given := sorted(foreign_tables & self.model_fields_set):
             raise ValueError(f'[{given[0]}] has no meaning with regulation = "{self.regulation}". Remove it')
         if not self.is_vehicle and self.engine.ignition is None:

@@ -22,10 +22,10 @@ def run_amounts(
     weights: Sequence[float] | None,
     needed_signals: frozenset[str],
 ) -> RunAmounts | None:
-    """The amounts of a run, or of a weighted hour of discrete modes. None until there is work in every part."""
-    work_kwh = joined.steps[joined.work].value
+    """The amounts of a run, or of a weighted hour of discrete modes. None until every part has been sampled."""
+    work_kwh = joined.work_kwh
     duration_s = _HOUR_S if weights else parts[0].steps[DURATION.key].value
-    if not work_kwh or not duration_s:
+    if (joined.work and not work_kwh) or not duration_s:
         return None
 
     def mean(key: str) -> float | None:

@@ -153,6 +153,15 @@ def with_limits(result: Result, test: Description, compared: Mapping[str, str]) 
     )
 
 
+def without_work_for_limits(result: Result, test: Description) -> Result:
+    """Say of an engine's result that has no work, that it cannot be compared with its limits."""
+    limits = limits_for(test).values
+    if not limits:
+        return result
+    work = "The engine's work, since the limits are for each kWh. Record speed and torque."
+    return replace(result, limits_not_measured=list(limits), lacking_for_limits=[work])
+
+
 def _without_regeneration_factor(setup: Regeneration, pollutants: Sequence[str]) -> list[str]:
     if setup.runs_during:
         adjusted = setup.runs_during[0]

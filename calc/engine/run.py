@@ -14,17 +14,21 @@ from calc.engine import sheet_checks
 from calc.engine.amounts import run_amounts
 from calc.engine.intake_air import intake_air_checks
 from calc.engine.methods.biases import bias_notes
+from calc.engine.methods.distance import ROAD_SPEED
 from calc.engine.methods.particulates import SAMPLED_FLOW
 from calc.engine.methods.sheet import DURATION, EngineSheet, Totals
+from calc.engine.methods.work import why_there_is_no_work
 from calc.engine.weighting import mode_result, weighted_modes
 from calc.equations.mechanics import power
 from calc.errors import SetupError
+from calc.plausibility.totals import road_co2_checks
 from calc.plausibility.watch import PlausibilityWatch
 from calc.regulations.cycle_rules import ModeCycle
 from calc.result import ModeResult, Result
 from calc.series import Samples
 from calc.streaming.steps import signals_behind, steps_behind
 from calc.streaming.stream import Interval, Source, Stream, sample_rate, time_base
+from calc.streaming.worksheet import Worksheet
 from calc.validation import conditions, cycle, declarations, delays, droop, filter_sampling, modes, samples
 from calc.validation.regression import LeastSquares
 from calc.words import counted
@@ -44,6 +48,10 @@ class RunSummary:
     """The same without the drift correction, if there was one."""
     did_work: bool
     """Whether the work is enough to divide by."""
+    moved: bool
+    """Whether the distance is whole, and enough to divide by."""
+    is_a_drive: bool
+    """Whether the vehicle went far and fast enough for its g/km to be judged."""
     findings: Result
     """Its checks, methods and notes. The numbers are added when the test is concluded."""
 
@@ -51,7 +59,15 @@ class RunSummary:
 class EngineRun:
     """Feeds a run's samples to one worksheet, or to one for each discrete mode, and checks the run."""
 
-    def __init__(self, test: Description, sources: Mapping[str, Source]) -> None:
+    def __init__(
+        self,
+        test: Description,
+        sources: Mapping[str, Source],
+        *,
+        other_sheets: Sequence[Worksheet] = (),
+        least_trace_s: float = 0.0,
+    ) -> None:
+        """The caller's `other_sheets` are fed too, and the aligned samples are kept for at least `least_trace_s`."""
         self.test = test
         self.cycle = reference_cycle(test)
         self._discrete = _discrete_modes(test)
@@ -59,8 +75,18 @@ class EngineRun:
         self._reference_power_kw = declarations.reference_power_kw(test)
         self._raw_flows = filter_sampling.raw_flow_signals(test, sources)
         only_for_checks = {name: sources[name] for name in self._raw_flows}
-        sources = self._used(sources)
-        base = time_base(test, sources, sample_rate(sources))
+        trial = EngineSheet(test, sources, rate_hz=1, correct_drift=True)
+        self.has_work = trial.totals().work is not None
+        for_other_sheets = {signal for sheet in other_sheets for signal in sheet.signals}
+        used = trial.worksheet.signals | for_other_sheets
+        if self.cycle and self.has_work:
+            used.add("demand")  # for the points that the regression may leave out
+        # Beside the work, the distance is an extra. Without the work, the engine's speed only shows the load.
+        self._extras = {ROAD_SPEED} & used if self.has_work else {"speed"}
+        self._extras -= for_other_sheets
+        leading = {name: source for name, source in sources.items() if name in used - self._extras}
+        sources = {name: source for name, source in sources.items() if name in used | self._extras}
+        base = time_base(test, leading, sample_rate(leading))
         self._periods = self._sampled_periods(base.start_s, base.end_s)
         if self._discrete:
             base = replace(base, end_s=self._periods[-1][1])
@@ -78,25 +104,29 @@ class EngineRun:
         intervals = [*self._intervals(self._sheets), *self._intervals(self._uncorrected_sheets)]
         if self._has_partial_flow:
             intervals[0] = replace(intervals[0], watch=self._watch_proportionality)
+        intervals += [Interval(sheet, base.start_s, base.end_s) for sheet in other_sheets]
         first_sheet = self._sheets[0].totals()  # every mode's sheet has the same steps
         self._needed_steps = steps_behind(first_sheet.reported, first_sheet.steps)
-        self.needed_signals = frozenset(signals_behind(first_sheet.reported, first_sheet.steps))
+        self.needed_signals = frozenset(signals_behind(first_sheet.reported, first_sheet.steps) | for_other_sheets)
         stated = [name for name in test.signals if self._needed_steps & {name, f"{name}.reading"}]
         self._plausibility = PlausibilityWatch(
             test, sources, sampled=self._periods, needed={*self.needed_signals, *stated}
         )
-        trace_length_s = self._trace_length_s(base.end_s - base.start_s)
+        trace_length_s = max(self._trace_length_s(base.end_s - base.start_s), least_trace_s)
         streamed = sources | only_for_checks
         self.stream = Stream(test, streamed, base, intervals, trace_length_s=trace_length_s, watch=self._plausibility)
 
-    def _used(self, sources: Mapping[str, Source]) -> dict[str, Source]:
-        """The signals that the calculation needs. Only these set its rate and its window."""
-        used = EngineSheet(self.test, sources, rate_hz=1, correct_drift=True).worksheet.signals
-        if not {"speed", "torque"} <= used:
-            raise SetupError("speed and torque must be recorded signals. Remove their constant")
-        if self.cycle:
-            used.add("demand")  # for the points that the regression may leave out
-        return {name: source for name, source in sources.items() if name in used}
+    @property
+    def signals_used(self) -> set[str]:
+        """Those that a result or a check depends on, whether they are recorded or stated."""
+        return self._sheets[0].inputs.signals_used | set(self.stream.sources)
+
+    @property
+    def note_on_the_work(self) -> str | None:
+        """Why there is no work, if there is none."""
+        if self.has_work:
+            return None
+        return f"{why_there_is_no_work(self._sheets[0].inputs)}, so there is no work and no g/kWh."
 
     def _sampled_periods(self, start_s: float, end_s: float) -> Sequence[tuple[float, float]]:
         """The start and end of each discrete mode's sampling, or of the whole run."""
@@ -142,25 +172,29 @@ class EngineRun:
         if self._uncorrected_sheets:
             uncorrected = self._joined([sheet.totals() for sheet in self._uncorrected_sheets])
 
-        did_work = (totals.steps[totals.work].value or 0) >= self._least_work_kwh(parts) > 0
+        did_work = (totals.work_kwh or 0) >= self._least_work_kwh(parts) > 0
+        moved = self._has_moved(parts, totals)
+        is_a_drive = moved and self._is_a_drive(parts, totals)
         methods = dict(self._sheets[0].inputs.methods)
         fit = None
         reference_work_kwh = None
-        reference = droop.as_governed(self.test, self.cycle, self._periods, self.stream) if self.cycle else None
+        reference = None
+        if self.cycle and self.has_work:
+            reference = droop.as_governed(self.test, self.cycle, self._periods, self.stream)
         if reference and reference.constant_speed:
             methods["governed speed"] = f"{reference.speed.min():.0f} to {reference.speed.max():.0f} rpm"
         if self._discrete:
             checks = list(self._mode_checks(self._discrete, reference, parts))
         elif reference:
-            checks, fit = cycle.validate_cycle(self.test, reference, self.stream, totals.steps[totals.work].value)
+            checks, fit = cycle.validate_cycle(self.test, reference, self.stream, totals.work_kwh)
             if fit and reference.constant_speed:
                 checks = droop.with_speed_error(self.test, reference, checks, fit)
             methods["regression"] = cycle.regression_method(self.test, reference, fit)
             reference_work_kwh = reference.work_kwh
         else:
-            checks = [cycle.not_validated(self.test)]
+            checks = list(self._checks_without_validation())
         checks += self._sample_checks()
-        checks += self._plausibility_checks(parts, totals, did_work=did_work)
+        checks += self._plausibility_checks(parts, totals, did_work=did_work, is_a_drive=is_a_drive)
         checks += self._condition_checks(parts, totals)
 
         estimates = {}
@@ -168,6 +202,10 @@ class EngineRun:
             estimates = delays.estimate_delays(self.stream, [gas for gas in self._gases if gas in self.stream.sources])
         notes = list(self.cycle.speeds.notes) if self.cycle else []
         notes += bias_notes(self._sheets[0].inputs, parts[0].steps)
+        if self.note_on_the_work:
+            notes.append(self.note_on_the_work)
+        if totals.distance and not moved and self.stream.finished:
+            notes.append(self._why_nothing_for_each_km())
         findings = Result(
             checks=[*checks, *delays.delay_checks(estimates)],
             methods=methods,
@@ -179,17 +217,53 @@ class EngineRun:
             lost_signals=samples.lost_signals(self.stream),
             provisional=not self.stream.finished,
         )
-        return RunSummary(totals=totals, uncorrected=uncorrected, did_work=did_work, findings=findings)
+        return RunSummary(
+            totals=totals,
+            uncorrected=uncorrected,
+            did_work=did_work,
+            moved=moved,
+            is_a_drive=is_a_drive,
+            findings=findings,
+        )
+
+    def _checks_without_validation(self) -> Iterator[Check]:
+        if self.has_work:
+            yield cycle.not_validated(self.test)
+            return
+        if self.cycle and not self._discrete:
+            yield from cycle.coverage(self.test, self.cycle.time, self.stream, self.test.engine_rules.completion_clause)
+        yield cycle.not_validated_without_work(self.test)
+
+    def _hours(self, parts: Sequence[Totals]) -> float:
+        """The time that the run's totals cover. Discrete modes are joined into a weighted hour."""
+        return 1.0 if self._discrete else (parts[0].steps[DURATION.key].value or 0) / 3600
+
+    def _lacks_part_of_the_distance(self) -> bool:
+        """Beside the work, such a gap only warns. A g/km that is too high must not pass with it."""
+        return ROAD_SPEED in self._extras & samples.lost_signals(self.stream)
+
+    def _has_moved(self, parts: Sequence[Totals], totals: Totals) -> bool:
+        least_km = max(own_bounds.LEAST_MEAN_SPEED_KMH * self._hours(parts), own_bounds.LEAST_DISTANCE_KM)
+        return (totals.distance_km or 0) >= least_km and not self._lacks_part_of_the_distance()
+
+    def _is_a_drive(self, parts: Sequence[Totals], totals: Totals) -> bool:
+        least_km = max(own_bounds.LEAST_DRIVE_KMH * self._hours(parts), own_bounds.LEAST_DRIVE_KM)
+        return (totals.distance_km or 0) >= least_km and not self._totals_have_gaps()
+
+    def _why_nothing_for_each_km(self) -> str:
+        if self._lacks_part_of_the_distance():
+            return "vehicle_speed is missing for part of the run, so the distance is too short and there is no g/km."
+        return "The vehicle as good as stood still, so there is no g/km. If it did move, check vehicle_speed."
+
+    def _totals_have_gaps(self) -> bool:
+        return bool(samples.lost_signals(self.stream) - self._extras)
 
     def _least_work_kwh(self, parts: Sequence[Totals]) -> float:
         """Less than this is as good as none."""
         power_kw = own_bounds.LEAST_MEAN_POWER_KW
         if self._reference_power_kw:
             power_kw = own_bounds.LEAST_MEAN_POWER_SHARE * self._reference_power_kw
-        hours = 1.0  # discrete modes are joined into a weighted hour
-        if not self._discrete:
-            hours = (parts[0].steps[DURATION.key].value or 0) / 3600
-        return power_kw * hours
+        return power_kw * self._hours(parts)
 
     def _joined(self, parts: Sequence[Totals]) -> Totals:
         if self._discrete:
@@ -214,7 +288,7 @@ class EngineRun:
                 recorded_gases = [gas for gas in self._gases if gas in self.stream.trace]
                 yield from modes.mode_trace_checks(reference, self._periods, self.stream, recorded_gases)
         else:
-            yield cycle.not_validated(self.test)
+            yield from self._checks_without_validation()
         yield from modes.filter_weights(self.test, discrete.weights, self._diluted_flows(parts))
 
     def _diluted_flows(self, parts: Sequence[Totals]) -> list[float]:
@@ -224,14 +298,18 @@ class EngineRun:
             for part, (from_s, to_s) in zip(parts, self._periods, strict=True)
         ]
 
-    def _plausibility_checks(self, parts: Sequence[Totals], totals: Totals, *, did_work: bool) -> Iterator[Check]:
+    def _plausibility_checks(
+        self, parts: Sequence[Totals], totals: Totals, *, did_work: bool, is_a_drive: bool
+    ) -> Iterator[Check]:
         yield from self._plausibility.signal_checks(finished=self.stream.finished)
-        if samples.lost_signals(self.stream):  # then the totals cover different times, and cannot be compared
+        if self._totals_have_gaps():  # then the totals cover different times, and cannot be compared
             return
         weights = self._discrete.weights if self._discrete else None
         amounts = run_amounts(self.test, parts, totals, weights=weights, needed_signals=self.needed_signals)
-        if amounts and did_work:
+        if amounts and (did_work or not self.has_work):
             yield from self._plausibility.total_checks(amounts, finished=self.stream.finished)
+        if amounts and is_a_drive and self.stream.finished and not self.has_work:
+            yield from road_co2_checks(amounts.mass_g, totals.distance_km or 0)
 
     def _sample_checks(self) -> Iterator[Check]:
         yield from samples.gap_checks(self.stream, self.needed_signals)
@@ -257,7 +335,7 @@ class EngineRun:
             yield from conditions.proportionality_checks(self._proportionality.line(), highest_flow)
         yield from self._declaration_checks
         power_kw = self._reference_power_kw
-        if power_kw is None and self.stream.finished:
+        if power_kw is None and self.has_work and self.stream.finished:
             power_kw = self._measured_power_kw()
             yield from declarations.category_power_checks(self.test, power_kw, may_be_more=True)
         yield from sheet_checks.humidity_checks(self.test, parts)
@@ -269,7 +347,7 @@ class EngineRun:
             lost_signals=samples.lost_signals(self.stream),
         )
         yield from sheet_checks.dry_air_checks(parts, self._needed_steps)
-        yield sheet_checks.carbon_check(self.test, parts, has_gaps=bool(samples.lost_signals(self.stream)))
+        yield sheet_checks.carbon_check(self.test, parts, has_gaps=self._totals_have_gaps())
 
     def _measured_power_kw(self) -> float:
         """The highest power that the engine gave. It stands in for the power of an engine without a map."""

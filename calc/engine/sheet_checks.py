@@ -90,8 +90,8 @@ def positive_flow_checks(sheets: Sequence[Totals]) -> Iterator[Check]:
 
 def missing_results(totals: Totals, *, least_work_kwh: float, cut_short: bool) -> Iterator[Check]:
     """Fail a finished run that has as good as no work, or a pollutant without a value."""
-    work_kwh = totals.steps[totals.work].value
-    if not work_kwh or work_kwh < least_work_kwh:
+    work_kwh = totals.work_kwh
+    if totals.work and (not work_kwh or work_kwh < least_work_kwh):
         note = "The engine did as good as no work, so there is no g/kWh. "
         note += "Check the window, and the torque's column, unit and sign."
         if cut_short:
@@ -107,6 +107,8 @@ def missing_results(totals: Totals, *, least_work_kwh: float, cut_short: bool) -
             note=note,
         )
     lost = [label(pollutant) for pollutant, key in totals.amounts.items() if totals.steps[key].value is None]
+    if totals.distance and not totals.work and totals.distance_km is None:
+        lost.append("the distance")
     if lost:
         note = f"These could not be calculated: {', '.join(lost)}."
         yield Check(key="results", name="results", limit="a value for each", passed=False, clause=OWN_RULE, note=note)

@@ -39,11 +39,12 @@ def weighted_modes(modes: Sequence[Totals], weights: Sequence[float], weights_so
             Quantity(f"{key}.weighted", f"{amount.title} in a weighted hour", amount.unit), results.total, *shares
         )
 
-    work = weighted(modes[0].work)
+    work = weighted(modes[0].work) if modes[0].work else None
+    distance = weighted(modes[0].distance) if modes[0].distance else None
     amounts = {pollutant: weighted(key) for pollutant, key in modes[0].amounts.items()}
     fuel = weighted(modes[0].fuel) if modes[0].fuel else None
     figures = _mean_atmospheric_factor(sheet, scopes, modes)
-    return Totals(steps=sheet.steps(), work=work, amounts=amounts, figures=figures, fuel=fuel)
+    return Totals(steps=sheet.steps(), work=work, amounts=amounts, figures=figures, fuel=fuel, distance=distance)
 
 
 def _mean_atmospheric_factor(sheet: Worksheet, scopes: Sequence[Scope], parts: Sequence[Totals]) -> dict[str, str]:
@@ -57,7 +58,7 @@ def _mean_atmospheric_factor(sheet: Worksheet, scopes: Sequence[Scope], parts: S
 def mode_result(mode: Totals, weight: float) -> ModeResult:
     """One mode's power and mass rates."""
     hours = (mode.steps[DURATION.key].value or 1) / 3600
-    work_kwh = mode.steps[mode.work].value
+    work_kwh = mode.work_kwh
     amounts = values_of(mode.amounts, mode.steps)
     return ModeResult(
         weight=weight,
@@ -69,6 +70,8 @@ def mode_result(mode: Totals, weight: float) -> ModeResult:
 def weighted_runs(cold: Totals, hot: Totals, cold_weight: float) -> Totals:
     """Join a cold and a hot run."""
     in_only_one = (set(cold.amounts) ^ set(hot.amounts)) - {"pm"}  # one filter may be weighed before the other
+    if bool(cold.work) != bool(hot.work):
+        in_only_one.add("work")
     if in_only_one:
         names = ", ".join(sorted(in_only_one))
         raise SetupError(f"{names} is measured in only one of the two runs, so it cannot be weighted")
@@ -86,7 +89,8 @@ def weighted_runs(cold: Totals, hot: Totals, cold_weight: float) -> Totals:
             cold_weight=weight,
         )
 
-    work = weighted(cold.work, hot.work)
+    work = weighted(cold.work, hot.work) if cold.work and hot.work else None
+    distance = weighted(cold.distance, hot.distance) if cold.distance and hot.distance else None
     amounts = {}
     for pollutant, hot_key in hot.amounts.items():
         if pollutant in cold.amounts:
@@ -95,4 +99,4 @@ def weighted_runs(cold: Totals, hot: Totals, cold_weight: float) -> Totals:
     if "nh3_ppm" in cold.figures and "nh3_ppm" in hot.figures:
         figures["nh3_ppm"] = weighted(cold.figures["nh3_ppm"], hot.figures["nh3_ppm"])
     fuel = weighted(cold.fuel, hot.fuel) if cold.fuel and hot.fuel else None
-    return Totals(steps=sheet.steps(), work=work, amounts=amounts, figures=figures, fuel=fuel)
+    return Totals(steps=sheet.steps(), work=work, amounts=amounts, figures=figures, fuel=fuel, distance=distance)

@@ -4,7 +4,7 @@ from calc.series import Samples
 
 
 def metres_per_second(speed_kmh: Samples) -> Samples:
-    """Speed of the rollers, whose sum over the test is the distance (R83 Annex 4a, 6.6).
+    """Speed on the rollers or the road, whose sum over the test is the distance (R83 Annex 4a, 6.6).
 
     Units: `speed_kmh` in km/h; the result in m/s.
 

@@ -1,7 +1,7 @@
 """The engine's load, second by second, and what the other signals did while it was under load."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from calc import own_bounds
 from calc.equations.mechanics import power
 from calc.series import Array
+from calc.signals import FLOWS_THAT_SHOW_THE_LOAD
 
 Seconds = Mapping[str, Array]
 """Each signal's mean in some whole seconds. "time" has the start of each."""
@@ -102,6 +103,48 @@ class LoadHistory:
     def torque_swing(self, periods: Sequence[tuple[float, float]]) -> float:
         """How far the torque moved within these periods, as a share of the engine's maximum."""
         return self._torque.spread(periods) / (self._mapped_torque_nm or self._torque.highest or math.inf)
+
+
+class LoadWithoutTorque:
+    """How the load has moved in a log without torque, as far as the flows and the speeds show it."""
+
+    highest_power_kw = 0.0
+
+    def __init__(self, start_s: float, recorded: Collection[str]) -> None:
+        self._speed = next((name for name in ("speed", "vehicle_speed") if name in recorded), None)
+        self._loads = [name for name in (*FLOWS_THAT_SHOW_THE_LOAD, "speed") if name in recorded]
+        self._extremes = {name: _BinnedExtremes(start_s) for name in (*self._loads, self._speed) if name}
+
+    @property
+    def knows_the_engine_speed(self) -> bool:
+        return self._speed == "speed"
+
+    def add(self, seconds: Seconds) -> NDArray[np.bool_]:
+        """Take more seconds, and tell for each whether the engine surely burnt fuel in it."""
+        is_firing = np.zeros(len(seconds["time"]), bool)
+        if "fuel_flow" in seconds:
+            fuel = seconds["fuel_flow"]
+            highest_so_far = np.fmax(np.fmax.accumulate(fuel), self._extremes["fuel_flow"].highest)
+            is_firing = fuel > own_bounds.UNDER_LOAD_SHARE * highest_so_far
+        elif "co2" in seconds:
+            is_firing = seconds["co2"] > own_bounds.LEAST_RAW_CO2_PPM
+        for name, extremes in self._extremes.items():
+            extremes.add(seconds["time"], seconds[name])
+        return is_firing
+
+    def speed_swing(self, periods: Sequence[tuple[float, float]]) -> float:
+        """How far the engine's speed moved within these periods, or else the vehicle's, as a share of the highest."""
+        return self._swing(self._speed, periods) if self._speed else 0.0
+
+    def torque_swing(self, periods: Sequence[tuple[float, float]]) -> float:
+        """The same for whichever of the flows and the engine's speed moved most."""
+        return max((self._swing(name, periods) for name in self._loads), default=0.0)
+
+    def _swing(self, name: str, periods: Sequence[tuple[float, float]]) -> float:
+        return self._extremes[name].spread(periods) / (self._extremes[name].highest or math.inf)
+
+
+Load = LoadHistory | LoadWithoutTorque
 
 
 class Streak:

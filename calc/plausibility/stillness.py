@@ -11,7 +11,7 @@ from calc import own_bounds
 from calc.checks import OWN_RULE, Check, not_made
 from calc.plausibility.findings import JudgedSignal
 from calc.plausibility.history import Hold, Movement
-from calc.plausibility.load import LoadHistory
+from calc.plausibility.load import Load, LoadWithoutTorque
 
 Periods = Sequence[tuple[float, float]]
 
@@ -28,7 +28,7 @@ def should_move(signal: JudgedSignal) -> bool:
 
 
 def stillness_checks(
-    signal: JudgedSignal, movement: Movement, load: LoadHistory, *, sampled: Periods, span_is_known: bool
+    signal: JudgedSignal, movement: Movement, load: Load, *, sampled: Periods, span_is_known: bool
 ) -> Iterator[Check]:
     """A check that fails, if the signal is frozen, on a ceiling or drops out. Only the gravest finding counts."""
     ceiling = _ceiling(signal, movement, load) if span_is_known else None
@@ -41,7 +41,7 @@ def stillness_checks(
         yield drop_out
 
 
-def stated_check(signal: JudgedSignal, load: LoadHistory, sampled: Periods) -> Iterator[Check]:
+def stated_check(signal: JudgedSignal, load: Load, sampled: Periods) -> Iterator[Check]:
     """A constant in the description cannot stand for a signal that moves with the load."""
     if signal.is_needed and _load_moves(signal, load, sampled):
         yield not_made(
@@ -53,7 +53,7 @@ def stated_check(signal: JudgedSignal, load: LoadHistory, sampled: Periods) -> I
         )
 
 
-def _load_moves(signal: JudgedSignal, load: LoadHistory, periods: Periods) -> bool:
+def _load_moves(signal: JudgedSignal, load: Load, periods: Periods) -> bool:
     if signal.name in _FOLLOW_THE_SPEED:
         return load.speed_swing(periods) >= own_bounds.SPEED_MOVES_SHARE
     return load.torque_swing(periods) >= own_bounds.TORQUE_MOVES_SHARE
@@ -66,7 +66,7 @@ def _follows_the_load(signal: JudgedSignal) -> bool:
     return signal.gas in (None, "nox")
 
 
-def _frozen(signal: JudgedSignal, movement: Movement, load: LoadHistory, sampled: Periods) -> Check | None:
+def _frozen(signal: JudgedSignal, movement: Movement, load: Load, sampled: Periods) -> Check | None:
     resting = None
     for hold in movement.long_holds():
         if not _is_sampled(hold, sampled) or not _load_moves(
@@ -74,10 +74,21 @@ def _frozen(signal: JudgedSignal, movement: Movement, load: LoadHistory, sampled
         ):
             continue
         if not _may_be_resting(signal, movement, hold):
-            return _frozen_check(signal, hold, only_warns=False)
+            check = _frozen_check(signal, hold, only_warns=False)
+            if not _may_be_coasting(signal, hold, load):
+                return check
+            doubt = "But without torque, the log cannot show that the engine was working then."
+            resting = resting or replace(check, advisory=True, beyond_recovery=False, note=f"{check.note} {doubt}")
         if resting is None and hold.length_s >= own_bounds.RESTING_S:
             resting = _frozen_check(signal, hold, only_warns=True)
     return resting
+
+
+def _may_be_coasting(signal: JudgedSignal, hold: Hold, load: Load) -> bool:
+    """A vehicle can roll on with its fuel cut off, or with its engine idling or stopped."""
+    if not isinstance(load, LoadWithoutTorque) or hold.step is None:
+        return False
+    return hold.value == 0 or (signal.name in _FOLLOW_THE_SPEED and not load.knows_the_engine_speed)
 
 
 def _may_be_resting(signal: JudgedSignal, movement: Movement, hold: Hold) -> bool:
@@ -142,7 +153,7 @@ def _drop_out(signal: JudgedSignal, movement: Movement, sampled: Periods) -> Che
     return None
 
 
-def _ceiling(signal: JudgedSignal, movement: Movement, load: LoadHistory) -> Check | None:
+def _ceiling(signal: JudgedSignal, movement: Movement, load: Load) -> Check | None:
     holds = movement.holds_at_the_top()
     total_s = sum(hold.length_s for hold in holds)
     if total_s < own_bounds.UNUSUAL_CEILING_S or movement.in_digits(holds[0].value) < own_bounds.LEAST_CEILING_DIGITS:

@@ -14,13 +14,14 @@ _AIR_G_PER_MOL = 29.0
 _HYDROCARBON_G_PER_MOL = 14.0
 _HYDROCARBONS = ("thc", "nmhc", "ch4")
 _ANALYSER_OF = {"nmhc": "thc", "ch4": "hc_cutter"}
+ROAD_CO2_ADVICE = "Check the units of the flows, the CO2 and the vehicle's speed."
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunAmounts:
     """What went into and came out of the engine over a run. None stands for what was not measured."""
 
-    work_kwh: float
+    work_kwh: float | None
     duration_s: float
     mass_g: Mapping[str, float]
     sampled_gas_kg: float | None
@@ -34,8 +35,8 @@ class RunAmounts:
 
 
 def total_checks(test: Description, amounts: RunAmounts, *, max_power_kw: float) -> Iterator[Check]:
-    """Judge the totals of a run in which the engine did work."""
-    mean_power_kw = 3600 * amounts.work_kwh / amounts.duration_s
+    """Judge the totals of a run in which the engine did work, or whose work is not known."""
+    mean_power_kw = 3600 * (amounts.work_kwh or 0) / amounts.duration_s
     mostly_idles = mean_power_kw < own_bounds.LEAST_MEAN_LOAD_SHARE * max_power_kw
     by_exhaust = _efficiency_by_exhaust(test, amounts, mostly_idles=mostly_idles)
     by_meter = _efficiency_by_meter(test, amounts, mostly_idles=mostly_idles)
@@ -54,6 +55,23 @@ def total_checks(test: Description, amounts: RunAmounts, *, max_power_kw: float)
     yield from _methane_checks(test, amounts)
 
 
+def road_co2_checks(mass_g: Mapping[str, float], distance_km: float) -> Iterator[Check]:
+    """Without work there is no efficiency, and this finds a flow in the wrong unit. It appears only if it fails."""
+    if "co2" not in mass_g:
+        return
+    check = _graded(
+        "co2_per_km",
+        "CO2 for each km",
+        mass_g["co2"] / distance_km,
+        impossible=own_bounds.IMPOSSIBLE_ROAD_CO2_G_PER_KM,
+        unusual=own_bounds.UNUSUAL_ROAD_CO2_G_PER_KM,
+        unit="g/km",
+        advice=f"Cars give about 100 to 300, and trucks 500 to 1500. {ROAD_CO2_ADVICE}",
+    )
+    if not check.passed:
+        yield check
+
+
 def _graded(key: str, name: str, value: float, *, impossible: Rule, unusual: Rule, unit: str, advice: str) -> Check:
     """The check of the bound that matters: the impossible one, unless the value is only unusual."""
     rule = unusual if impossible.allows(value) and not unusual.allows(value) else impossible
@@ -61,7 +79,7 @@ def _graded(key: str, name: str, value: float, *, impossible: Rule, unusual: Rul
 
 
 def _efficiency(
-    test: Description, key: str, name: str, amounts: RunAmounts, *, fuel_kg: float, mostly_idles: bool, causes: str
+    test: Description, key: str, name: str, work_kwh: float, *, fuel_kg: float, mostly_idles: bool, causes: str
 ) -> Check:
     ignition = test.engine.ignition or ""
     impossible = own_bounds.IMPOSSIBLE_EFFICIENCY_PCT[ignition]
@@ -69,33 +87,35 @@ def _efficiency(
     if mostly_idles:
         impossible = replace(impossible, low=0)
         unusual = replace(unusual, low=0)
-    advice = f"The engine would burn {1000 * fuel_kg / amounts.work_kwh:.3g} g of fuel for each kWh. Check {causes}."
+    advice = f"The engine would burn {1000 * fuel_kg / work_kwh:.3g} g of fuel for each kWh. Check {causes}."
     if fuel_kg == 0:
         return replace(impossible.check(key, name, -1, advice=advice), value=None)
-    efficiency_pct = combustion.efficiency_pct(test, work_kwh=amounts.work_kwh, fuel_kg=fuel_kg)
+    efficiency_pct = combustion.efficiency_pct(test, work_kwh=work_kwh, fuel_kg=fuel_kg)
     return _graded(key, name, efficiency_pct, impossible=impossible, unusual=unusual, unit="%", advice=advice)
 
 
 def _efficiency_by_exhaust(test: Description, amounts: RunAmounts, *, mostly_idles: bool) -> Check | None:
     masses = amounts.mass_g
-    if "co2" not in masses:
+    if "co2" not in masses or amounts.work_kwh is None:
         return None
     fuel_kg = combustion.fuel_from_exhaust_kg(
         test, co2_g=masses["co2"], co_g=masses.get("co", 0), thc_g=masses.get("thc", 0)
     )
     causes = "the units of the flows, the CO2 and the torque, and the sample line for leaks"
     name = "efficiency by the CO2"
-    return _efficiency(test, "efficiency.co2", name, amounts, fuel_kg=fuel_kg, mostly_idles=mostly_idles, causes=causes)
+    return _efficiency(
+        test, "efficiency.co2", name, amounts.work_kwh, fuel_kg=fuel_kg, mostly_idles=mostly_idles, causes=causes
+    )
 
 
 def _efficiency_by_meter(test: Description, amounts: RunAmounts, *, mostly_idles: bool) -> Check | None:
-    if amounts.fuel_kg is None:
+    if amounts.fuel_kg is None or amounts.work_kwh is None:
         return None
     check = _efficiency(
         test,
         "efficiency.fuel_flow",
         "efficiency by the fuel meter",
-        amounts,
+        amounts.work_kwh,
         fuel_kg=amounts.fuel_kg,
         mostly_idles=mostly_idles,
         causes="the fuel meter, and the units of the fuel flow and the torque",
@@ -113,8 +133,9 @@ def _exhaust_checks(amounts: RunAmounts, *, mostly_idles: bool) -> Iterator[Chec
     if mostly_idles:
         impossible = replace(impossible, high=None)
         unusual = replace(unusual, high=None)
-    checks = [
-        _graded(
+    checks = []
+    if amounts.work_kwh is not None:
+        against_work = _graded(
             "exhaust_per_kwh",
             "exhaust for each kWh",
             exhaust_kg / amounts.work_kwh,
@@ -123,7 +144,7 @@ def _exhaust_checks(amounts: RunAmounts, *, mostly_idles: bool) -> Iterator[Chec
             unit="kg/kWh",
             advice="Most engines give 4 to 10. Check the units of the flows and the torque.",
         )
-    ]
+        checks.append(against_work)
     if amounts.air_kg:
         against_air = _graded(
             "exhaust_to_air",

@@ -42,7 +42,7 @@ class LoadRule:
             )
 
 
-def load_rules(signals: Mapping[str, JudgedSignal]) -> list[LoadRule]:
+def load_rules(signals: Mapping[str, JudgedSignal], *, has_power: bool) -> list[LoadRule]:
     """The rules that these recorded signals can be held to."""
     rules = []
     for name, signal in signals.items():
@@ -50,12 +50,22 @@ def load_rules(signals: Mapping[str, JudgedSignal]) -> list[LoadRule]:
             rules.append(_has_exhaust(signal))
         elif signal.gas in _GASES_OF_EVERY_ENGINE:
             rules.append(_is_not_on_zero_gas(signal))
-        elif name in own_bounds.LEAST_FLOW_KG_PER_KWH:
+        elif has_power and name in own_bounds.LEAST_FLOW_KG_PER_KWH:
             rules.append(_has_flow(signal))
         total = name.replace("hc_cutter", "thc")
         if signal.gas == "hc_cutter" and total in signals:
             rules.append(_is_below_the_total(signal, total))
     return rules
+
+
+def never_exhaust_checks(co2: JudgedSignal, highest_ppm: float) -> Iterator[Check]:
+    """Fail a finished log whose CO2 never rose above that of air. This needs no signal that shows the load."""
+    least_ppm = own_bounds.LEAST_DILUTED_CO2_PPM if co2.is_diluted else own_bounds.LEAST_RAW_CO2_PPM
+    if highest_ppm < least_ppm:
+        note = "It is never that of a running engine. Check that the analyser is on sample gas, its line, and the unit."
+        yield co2.failure(
+            "no_exhaust", "highest CO2", value=highest_ppm, unit="ppm", limit=f"at least {least_ppm:g}", note=note
+        )
 
 
 def _has_exhaust(co2: JudgedSignal) -> LoadRule:

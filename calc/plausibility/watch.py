@@ -12,10 +12,10 @@ from calc.full_load import FullLoad
 from calc.plausibility import ranges, stillness
 from calc.plausibility.findings import JudgedSignal
 from calc.plausibility.history import Extremes, Movement
-from calc.plausibility.load import LoadHistory, SecondMeans
+from calc.plausibility.load import Load, LoadHistory, LoadWithoutTorque, SecondMeans
 from calc.plausibility.stillness import Periods
 from calc.plausibility.totals import RunAmounts, total_checks
-from calc.plausibility.under_load import load_rules
+from calc.plausibility.under_load import load_rules, never_exhaust_checks
 from calc.series import Array, Block
 from calc.signals import SIGNALS
 from calc.streaming.alignment import GAP_IN_PERIODS
@@ -59,9 +59,12 @@ class PlausibilityWatch:
 
         self._curve = FullLoad(test.engine.full_load) if test.engine.full_load else None
         self._mapped_torque_nm = self._curve.max_torque_nm if self._curve else None
-        self._has_an_engine = "speed" in sources and "torque" in sources
-        self._load = LoadHistory(self._window[0], self._mapped_torque_nm)
-        self._load_rules = load_rules(self._signals) if self._has_an_engine else []
+        self._has_power = "speed" in sources and "torque" in sources
+        self._has_an_engine = self._has_power or any(map(stillness.should_move, self._signals.values()))
+        self._load: Load = LoadHistory(self._window[0], self._mapped_torque_nm)
+        if not self._has_power:
+            self._load = LoadWithoutTorque(self._window[0], sources)
+        self._load_rules = load_rules(self._signals, has_power=self._has_power)
         self._second_means = SecondMeans(list(self._movements))
         self._seconds_under_load = 0
 
@@ -108,14 +111,17 @@ class PlausibilityWatch:
         """One failed check for each finding about a signal, or else one that says that there was none."""
         findings = []
         for name, signal in self._signals.items():
-            findings += self._findings_of(name, signal, span_is_known=self._has_seen_enough(finished))
+            of_the_signal = self._findings_of(name, signal, span_is_known=self._has_seen_enough(finished))
+            if signal.gas == "co2" and finished and not self._has_power:
+                of_the_signal += self._never_exhaust(signal, found=of_the_signal)
+            findings += of_the_signal
         for signal in self._stated.values():
             findings += ranges.stated_range_checks(signal, signal.setup.fixed or 0)
             if signal.setup.bag is None and stillness.should_move(signal):
                 findings += stillness.stated_check(signal, self._load, self._sampled)
         if findings or not self._signals:
             return findings
-        limit = "possible, and moving with the load" if self._has_an_engine else "possible"
+        limit = "possible, and moving with the load" if self._has_power else "possible"
         return [Check(key="readings", name="readings", limit=limit, passed=True, clause=OWN_RULE)]
 
     def _findings_of(self, name: str, signal: JudgedSignal, *, span_is_known: bool) -> list[Check]:
@@ -139,11 +145,18 @@ class PlausibilityWatch:
                 findings += rule.checks()
         return findings
 
+    def _never_exhaust(self, co2: JudgedSignal, *, found: Collection[Check]) -> list[Check]:
+        extremes = self._extremes[co2.name]
+        if not extremes.count:
+            return []
+        keys = {check.key for check in found}
+        return [check for check in never_exhaust_checks(co2, extremes.highest.value) if check.key not in keys]
+
     def _has_seen_enough(self, finished: bool) -> bool:
         return finished or self._seconds_under_load >= own_bounds.ENOUGH_LOAD_S
 
     def total_checks(self, amounts: RunAmounts, *, finished: bool) -> Iterator[Check]:
         """Judge the totals, once there has been enough load for them to mean something."""
-        if amounts.work_kwh > 0 and self._has_seen_enough(finished):
+        if (amounts.work_kwh is None or amounts.work_kwh > 0) and self._has_seen_enough(finished):
             max_power_kw = self._curve.max_power_kw if self._curve else self._load.highest_power_kw
             yield from total_checks(self._test, amounts, max_power_kw=max_power_kw)

@@ -155,6 +155,8 @@ class VehicleRegulation(Regulation):
     bag_density_g_per_l: Mapping[str, float]
     """By gas. That of hydrocarbons belongs to the fuel."""
     bag_clause: str
+    raw_exhaust_rules: EngineRegulation
+    """Whose equations give indicative figures for a log that has raw exhaust and no bags."""
 
     least_gas_energy_ratio_pct: float
     """The ratio must be above this."""

@@ -39,6 +39,7 @@ R115 = VehicleRegulation(
     temperature_c=Rule(low=20, high=30, clause="R83 Annex 4a, 3.1.1"),
     bag_density_g_per_l={"co": 1.25, "nox": 2.05, "co2": 1.964},
     bag_clause="R83 Annex 4a, 6.6",
+    raw_exhaust_rules=R49,
     least_gas_energy_ratio_pct=80.0,
     petrol_use_clause="R115, 6.1.2.4.1.6 and 6.2.2.4.1.6",
     most_power_ratio=1.05,

@@ -62,8 +62,10 @@ def sample_rate(sources: Mapping[str, Source]) -> float:
 
 
 def covered(test: Description, sources: Mapping[str, Source]) -> tuple[float, float]:
-    """The time that every quick signal covers, once it is aligned."""
+    """The time that every quick signal covers, once it is aligned. Where there is none, the slow ones count."""
     quick = {name: source for name, source in sources.items() if not SIGNALS[name].slow}
+    if not quick:
+        quick = {name: source for name, source in sources.items() if math.isfinite(source.last_s)}
     first_s = max((source.first_s - delay_of(test, name) for name, source in quick.items()), default=0.0)
     last_s = min((source.last_s - delay_of(test, name) for name, source in quick.items()), default=math.inf)
     return first_s, last_s
@@ -77,8 +79,10 @@ def delay_of(test: Description, signal: str) -> float:
 def time_base(test: Description, sources: Mapping[str, Source], rate_hz: float) -> TimeBase:
     """The times at which to calculate.
 
-    They fall on the torque's own samples where they can, so that no interpolation smooths the work.
+    They fall on the torque's own samples where they can, so that no interpolation smooths the work. The
+    description may choose another rate and origin.
     """
+    rate_hz = test.window.rate_hz or rate_hz
     first, last = covered(test, sources)
     start = first if test.window.start_s is None else test.window.start_s
     end = last if test.window.end_s is None else test.window.end_s
@@ -96,6 +100,8 @@ def time_base(test: Description, sources: Mapping[str, Source], rate_hz: float) 
         raise SetupError(f"{end - start:g} s at {rate_hz:g} Hz is over {_MOST_POINTS:,} points. Check the time's unit")
     torque = sources.get("torque")
     origin = torque.first_s - delay_of(test, "torque") if torque and math.isfinite(torque.first_s) else start
+    if test.window.origin_s is not None:
+        origin = test.window.origin_s
     return TimeBase(start_s=start, end_s=min(end, start + _MOST_POINTS / rate_hz), rate_hz=rate_hz, origin_s=origin)
 
 

@@ -83,6 +83,11 @@ def not_validated(test: Description) -> Check:
     return _no_validation(test, limit="work and regression", why=f"The description needs {missing}.")
 
 
+def not_validated_without_work(test: Description) -> Check:
+    """The same, for a recording that does not show what the engine did."""
+    return _no_validation(test, limit="work and regression", why="It needs the engine's speed and torque, recorded.")
+
+
 def _no_validation(test: Description, *, limit: str, why: str) -> Check:
     clause = test.engine_rules.regression.clause
     return not_made("cycle_validation", "cycle validation", limit=limit, clause=clause, why=why)

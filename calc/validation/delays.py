@@ -7,8 +7,8 @@ import numpy as np
 
 from calc.checks import Check, Rule, not_made
 from calc.series import Array, Series
-from calc.signals import DILUTED, label
-from calc.streaming.stream import Stream
+from calc.signals import DILUTED, FLOWS_THAT_SHOW_THE_LOAD, label
+from calc.streaming.stream import Stream, Trace
 
 _CLAUSE = "after 40 CFR 1065.650(c)"
 TOLERANCE_S = 1.0
@@ -35,15 +35,15 @@ class DelayEstimate:
 def estimate_delays(stream: Stream, gases: Sequence[str]) -> dict[str, DelayEstimate]:
     """Find the lag at which changes in each gas best match changes in the engine's load.
 
-    Raw concentrations follow the fuel in each breath, and so the torque. Diluted ones follow the power.
+    Raw concentrations follow the fuel in each breath, and so the torque. Diluted ones follow the power. Without
+    torque, a flow shows the load.
     """
     stride = max(int(stream.base.rate_hz / _RATE_HZ), 1)
     rate_hz = stream.base.rate_hz / stride
-    torque = stream.trace["torque"][::stride]
-    speed = stream.trace["speed"][::stride]
     estimates = {}
     for gas in gases:
-        lag_s = _lag_s(_load(gas, torque, speed), stream.trace[gas][::stride], rate_hz)
+        load = _load_behind(gas, stream.trace)
+        lag_s = None if load is None else _lag_s(load[::stride], stream.trace[gas][::stride], rate_hz)
         configured_s = stream.timings[gas].delay_s
         estimated_s = None if lag_s is None else configured_s + lag_s
         estimates[gas] = DelayEstimate(configured_s=configured_s, estimated_s=estimated_s)
@@ -65,6 +65,12 @@ def estimate_delay_s(gas: str, readings: Series, *, torque: Series, speed: Serie
 def _load(gas: str, torque: Array, speed: Array) -> Array:
     driving = np.maximum(torque, 0)
     return driving * speed if gas.endswith(DILUTED) else driving
+
+
+def _load_behind(gas: str, trace: Trace) -> Array | None:
+    if "torque" in trace and "speed" in trace:
+        return _load(gas, trace["torque"], trace["speed"])
+    return next((trace[flow] for flow in FLOWS_THAT_SHOW_THE_LOAD if flow in trace), None)
 
 
 def _lag_s(cause: Array, effect: Array, rate_hz: float) -> float | None:

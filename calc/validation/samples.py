@@ -86,8 +86,15 @@ def _period(stream: Stream, signal: str, from_s: float, to_s: float) -> str:
 
 
 def rate_checks(stream: Stream, needed: Collection[str], rules: EngineRegulation) -> Iterator[Check]:
-    """Check the sampling rate of the slowest needed signal, and that of the slowest gas."""
-    rates_hz = {signal: round(1 / stream.sources[signal].period_s, 1) for signal in needed if not SIGNALS[signal].slow}
+    """Check the sampling rate of the slowest needed signal, and that of the slowest gas.
+
+    Readings between the points of the calculation do not count.
+    """
+    rates_hz = {
+        signal: round(min(1 / stream.sources[signal].period_s, stream.base.rate_hz), 1)
+        for signal in needed
+        if not SIGNALS[signal].slow
+    }
     if rates_hz:
         slowest = min(sorted(rates_hz), key=lambda signal: rates_hz[signal])
         advice = f"The slowest signal is {in_words(slowest)}. Record it more often, and repeat the test."

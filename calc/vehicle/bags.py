@@ -5,6 +5,7 @@ from collections.abc import Collection
 from calc.description.model import Description
 from calc.description.vehicle import Bag, BagReading
 from calc.engine.methods.air import intake_humidity
+from calc.engine.methods.distance import DISTANCE, distance_driven
 from calc.engine.methods.gases import of_gas
 from calc.engine.methods.inputs import Inputs
 from calc.engine.methods.tunnel import tunnel_mass
@@ -12,8 +13,6 @@ from calc.equations import dilution, mass, vehicle
 from calc.errors import SetupError
 from calc.signals import SIGNALS, label
 from calc.streaming.steps import Quantity
-
-DISTANCE = Quantity("distance", "Distance", "km")
 
 
 def net_quantity(gas: str) -> Quantity:
@@ -45,6 +44,7 @@ class BagSheet:
         if self._inputs.has("air_temperature"):
             self._inputs.signal("air_temperature", "the test's conditions")
         self._add_distance()
+        self.signals_used = self._inputs.signals_used
 
     def _readings(self, reading: BagReading, *, key: str, title: str) -> dict[str, str]:
         return {
@@ -133,8 +133,5 @@ class BagSheet:
     def _add_distance(self) -> None:
         if self.bag.distance_km:
             self._inputs.setting(DISTANCE, self.bag.distance_km)
-            return
-        sheet = self.worksheet
-        speed_kmh = self._inputs.signal("vehicle_speed", "a bag without distance_km")
-        speed = sheet.apply(Quantity("roller_speed", "Roller speed", "m/s"), vehicle.metres_per_second, speed_kmh)
-        sheet.apply(DISTANCE, vehicle.kilometres, sheet.total(Quantity("rolled", "Rolled", "m"), speed))
+        else:
+            distance_driven(self._inputs, "a bag without distance_km")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from calc.description.engine import Fuel
+from calc.engine.methods.distance import DISTANCE
 from calc.equations import vehicle
 from calc.errors import SetupError
 from calc.regulations.base import VehicleRegulation
@@ -10,7 +11,6 @@ from calc.result import LimitOutcome, Result
 from calc.signals import label
 from calc.streaming.steps import Quantity, values_of
 from calc.streaming.worksheet import Worksheet
-from calc.vehicle.bags import DISTANCE
 from calc.vehicle.plausibility import co2_checks, energy_ratio_checks
 
 _WITHOUT_CF = "energy_ratio_without_cf_pct"

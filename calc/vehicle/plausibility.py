@@ -6,9 +6,11 @@ from dataclasses import replace
 from calc import own_bounds
 from calc.checks import OWN_RULE, Check, Rule
 from calc.description.vehicle import Bag
+from calc.engine.methods.distance import DISTANCE
+from calc.plausibility.totals import ROAD_CO2_ADVICE
 from calc.signals import label
 from calc.streaming.steps import Step
-from calc.vehicle.bags import DISTANCE, mass_quantity, net_quantity
+from calc.vehicle.bags import mass_quantity, net_quantity
 
 BagSteps = Mapping[str, Step]
 
@@ -99,6 +101,15 @@ def co2_checks(g_per_km: float | None, bag_steps: Sequence[BagSteps] = ()) -> It
             findings.append(replace(check, note=f"That is bag {number}. {check.note}"))
     if findings:
         yield min(findings, key=lambda check: check.advisory)
+
+
+def raw_co2_checks(g_per_km: float | None) -> Iterator[Check]:
+    """Judge the CO2 for each km of a log of raw exhaust. That may be of any drive, so a car's bounds only warn."""
+    if g_per_km is None:
+        return
+    if rule := _failed_grade(g_per_km, own_bounds.IMPOSSIBLE_ROAD_CO2_G_PER_KM, own_bounds.UNUSUAL_CO2_G_PER_KM):
+        advice = f"Cars and vans give about 100 to 300. {ROAD_CO2_ADVICE}"
+        yield rule.check("co2_per_km", "CO2 for each km", g_per_km, unit="g/km", advice=advice)
 
 
 def energy_ratio_checks(ratio_pct: float | None) -> Iterator[Check]:

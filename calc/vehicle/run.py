@@ -6,30 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from calc import own_bounds
-from calc.checks import OWN_RULE, Check, Rule, not_made
+from calc.checks import OWN_RULE, Check, Rule
 from calc.cycles.reference import cycle_table
 from calc.description.model import Description
 from calc.engine import factors
-from calc.engine.methods.air import HUMIDITY
+from calc.engine.methods.distance import DISTANCE, ROAD_SPEED, distance_driven
 from calc.engine.methods.gases import of_gas
-from calc.engine.methods.inputs import Inputs
 from calc.equations import results, vehicle
 from calc.errors import SetupError
-from calc.limits import limits_for
 from calc.plausibility.watch import PlausibilityWatch
 from calc.result import LIMIT_SUFFIX, Result
 from calc.streaming.alignment import TimeBase
-from calc.streaming.steps import Quantity, Scope, Step, values_of
+from calc.streaming.steps import Scope, Step, values_of
 from calc.streaming.stream import Interval, Source, Stream, sample_rate, time_base
 from calc.streaming.worksheet import Worksheet
-from calc.validation import cycle, samples
-from calc.vehicle import gas_ratio, plausibility, trace
-from calc.vehicle.bags import DISTANCE, BagSheet, mass_quantity
+from calc.validation import samples
+from calc.vehicle import conditions, gas_ratio, plausibility
+from calc.vehicle.bags import BagSheet, mass_quantity
 from calc.vehicle.number_of_tests import lacking_tests
-from calc.vehicle.petrol_use import PetrolUse
 
-_PETROL_TIME = Quantity("petrol_time", "Time on petrol", "s")
-_TRACED_AFTER_THE_CYCLE_S = 60
 _BAG_OVERHANG_S = 1
 _TIME_BETWEEN_BAGS_S = Rule(high=2, clause=OWN_RULE)
 _DISTANCE_ERROR_PCT = Rule.around(0, tolerance=5, clause=OWN_RULE)
@@ -43,9 +38,14 @@ class VehicleRun:
         self._rules = test.vehicle_rules
         self._table = cycle_table(test)
         self._bags = [BagSheet(test, bag, sources) for bag in test.bags]
-        self._whole_test = _whole_test_sheet(test, sources)
+        whole_test = conditions.petrol_inputs(test, sources)
+        if not test.bags and whole_test.is_recorded(ROAD_SPEED):
+            distance_driven(whole_test)
+        weather = conditions.weather_inputs(test, sources)
+        self._whole_test = whole_test.sheet
+        self._weather = weather.sheet
 
-        self._used = {"vehicle_speed"} | self._whole_test.signals
+        self._used = {ROAD_SPEED} | self._whole_test.signals | self._weather.signals
         for bag in self._bags:
             self._used |= bag.worksheet.signals
         sources = {name: source for name, source in sources.items() if name in self._used}
@@ -53,13 +53,21 @@ class VehicleRun:
             base = time_base(test, sources, sample_rate(sources))
         else:
             base = TimeBase(start_s=0, end_s=1, rate_hz=1)
-        trace_length_s = self._table.time_s[-1] + _TRACED_AFTER_THE_CYCLE_S if self._table else 0
-        self._plausibility = PlausibilityWatch(test, sources, sampled=[(base.start_s, base.end_s)], needed=self._used)
+        self.signals_used = whole_test.signals_used.union(
+            sources, weather.signals_used, *(bag.signals_used for bag in self._bags)
+        )
+        """Those that a result or a check depends on, whether they are recorded or stated."""
+        trace_length_s = conditions.trace_length_s(test)
+        self._plausibility = PlausibilityWatch(
+            test, sources, sampled=[(base.start_s, base.end_s)], needed=self.signals_used
+        )
         intervals = list(self._intervals(base))
         self.stream = Stream(test, sources, base, intervals, trace_length_s=trace_length_s, watch=self._plausibility)
 
     def _intervals(self, base: TimeBase) -> Iterator[Interval]:
         yield Interval(self._whole_test, base.start_s, base.end_s)
+        if not self._bags:
+            yield Interval(self._weather, base.start_s, base.end_s)
         for sheet in self._bags:
             bag = sheet.bag
             if bag.start_s is None or bag.end_s is None:  # the weather of the whole test stands for its own
@@ -87,11 +95,12 @@ class VehicleRun:
             per_km[gas] = sheet.apply(quantity, vehicle.per_km, mass_g=grams, distance_km=DISTANCE.key)
 
         figure_keys = {}
-        if self._bags:
+        if DISTANCE.key in sheet:
             figure_keys["distance_km"] = DISTANCE.key
+        if self._bags:
             figure_keys |= gas_ratio.consumption_steps(sheet, self._rules, test.fuel, per_km, test.vehicle.gas_mass_kg)
-        if _PETROL_TIME.key in sheet:
-            figure_keys["petrol_time_s"] = _PETROL_TIME.key
+        if conditions.PETROL_TIME.key in sheet:
+            figure_keys["petrol_time_s"] = conditions.PETROL_TIME.key
         if test.regeneration:
             factors.refuse_runs_of_another_test(test)
             per_km = factors.with_regeneration(sheet, test.regeneration, per_km, "g/km")
@@ -112,7 +121,7 @@ class VehicleRun:
             steps=steps,
             explainable={**per_km, **figure_keys, **{gas + LIMIT_SUFFIX: key for gas, key in compared.items()}},
         )
-        result = factors.with_limits(self._with_petrol_use(result), test, compared)
+        result = factors.with_limits(conditions.with_petrol_use(test, result), test, compared)
         return replace(result, lacking_for_limits=[*result.lacking_for_limits, *lacking_tests(test, g_per_km)])
 
     def _least_distance_km(self) -> float:
@@ -142,31 +151,6 @@ class VehicleRun:
                 masses[gas] = sheet.apply(mass_quantity(gas), results.total, *in_each_bag)
         return masses
 
-    def _with_petrol_use(self, result: Result) -> Result:
-        use = PetrolUse(
-            rules=self._rules,
-            direct_injection=self.test.vehicle.direct_injection,
-            limit_s=self.test.vehicle.petrol_time_limit_s,
-            time_s=result.figures.get("petrol_time_s"),
-            energy_ratio_pct=result.figures.get("energy_ratio_pct"),
-        )
-        if not self._rules.fuels[self.test.fuel.name].is_gas:
-            return result
-        outcome = use.outcome()
-        if outcome is None:
-            return replace(
-                result,
-                limits_not_measured=["petrol time"],
-                lacking_for_limits=["The time on petrol. Give [vehicle] petrol_time_s, or record on_petrol."],
-                notes=[*result.notes, "The use of petrol is not judged: [vehicle] needs petrol_time_s."],
-            )
-        lacking = []
-        if contradiction := use.contradiction():
-            lacking.append(f"Figures that agree. {contradiction}")
-        if not limits_for(self.test).values:
-            lacking.append('Limits for the pollutants. Give [limits] category, such as "M".')
-        return replace(result, limits=[outcome], lacking_for_limits=lacking)
-
     def _plausibility_checks(
         self, bag_steps: Sequence[Mapping[str, Step]], g_per_km: Mapping[str, float], figures: Mapping[str, float]
     ) -> Iterator[Check]:
@@ -177,33 +161,14 @@ class VehicleRun:
         yield from plausibility.energy_ratio_checks(figures.get("energy_ratio_pct"))
 
     def _checks(self, bag_steps: Sequence[Mapping[str, Step]], figures: Mapping[str, float]) -> Iterator[Check]:
-        yield from self._trace_checks()
+        yield from conditions.trace_checks(self.test, self.stream)
         yield from samples.gap_checks(self.stream, self._used)
         yield from self._plausibility.signal_checks(finished=self.stream.finished)
         if not self._bags:
-            why = "The description has no [[bags]]."
-            if self.stream.cut_short_at_s is not None:
-                why = "The run was cut short before they were read."
-            yield not_made("bags", "bags", limit="read after the test", clause=self._rules.bag_clause, why=why)
+            yield conditions.bags_not_read(self.test, self.stream)
         elif self.stream.finished:
             yield from self._distance_checks(figures.get("distance_km"))
-        yield _weather_check(bag_steps, HUMIDITY.key, self._rules.humidity_g_per_kg, "cell_humidity", "humidity")
-        yield _weather_check(bag_steps, "air_temperature", self._rules.temperature_c, "cell_temperature", "temperature")
-
-    def _trace_checks(self) -> Iterator[Check]:
-        band = self._rules.speed_band
-        clause = band.excursion_s.clause
-        recorded = self.stream.trace
-        if self._table is None or "vehicle_speed" not in recorded or len(recorded["time"]) < 2:
-            limit = f"±{band.tolerance_kmh:g} km/h and ±{band.tolerance_s:g} s"
-            why = "It needs a cycle and vehicle_speed."
-            yield not_made("speed_band", "speed trace", limit=limit, clause=clause, why=why)
-            return
-        cycle_time = np.array(self._table.time_s)
-        cycle_kmh = np.array(self._table.speed_kmh)
-        yield from cycle.coverage(self.test, cycle_time, self.stream, clause)
-        time = recorded["time"] - cycle.cycle_zero(self.test, cycle_time, self.stream)
-        yield trace.trace_check(band, cycle_time, cycle_kmh, time=time, kmh=recorded["vehicle_speed"])
+        yield from conditions.weather_checks(self.test, bag_steps or [self._weather.steps()])
 
     def _distance_checks(self, distance_km: float | None) -> Iterator[Check]:
         """The gas was weighed over the whole test, so a bag too few or too many would falsify the energy ratio."""
@@ -233,23 +198,3 @@ class VehicleRun:
             yield _DISTANCE_ERROR_PCT.check(
                 "cycle_distance", "distance against the cycle's", error_pct, unit="%", advice=advice
             )
-
-
-def _whole_test_sheet(test: Description, sources: Mapping[str, Source]) -> Worksheet:
-    """The sheet for what belongs to no one bag: the time on petrol."""
-    inputs = Inputs(test, sources)
-    if test.vehicle.petrol_time_s is not None:
-        inputs.setting(_PETROL_TIME, test.vehicle.petrol_time_s)
-    elif inputs.has("on_petrol"):
-        inputs.sheet.total(_PETROL_TIME, inputs.signal("on_petrol", "the time on petrol"))
-    return inputs.sheet
-
-
-def _weather_check(bag_steps: Sequence[Mapping[str, Step]], step_key: str, rule: Rule, key: str, name: str) -> Check:
-    """Check the cell's humidity or temperature throughout the time in which the bags were filled."""
-    steps = [bag[step_key] for bag in bag_steps if step_key in bag]
-    value = rule.furthest_out(value for step in steps for value in step.extremes)
-    if value is None:
-        return rule.not_made(key, name, why=f"There is no figure for the cell's {name}.")
-    advice = f"The cell's {name} must stay in this range throughout. Check the air conditioning, and the sensor."
-    return rule.check(key, name, value, unit=steps[0].unit, advice=advice)

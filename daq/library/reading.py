@@ -164,9 +164,10 @@ def _standing_of(result: Result, header: Header) -> Standing:
 def _results_of(result: Result) -> dict[ResultKind, float]:
     """One that leaves out a gap is too low, and is not kept."""
     results = {}
-    for pollutant, value in wording.specific_emissions(result).items():
+    emissions, unit = wording.main_emissions(result)
+    for pollutant, value in emissions.items():
         if not result.leaves_out_a_gap(pollutant):
-            results[ResultKind(pollutant, label(pollutant), wording.specific_unit(result))] = value
+            results[ResultKind(pollutant, label(pollutant), unit)] = value
     for row in figures_table(result).rows:
         figure = row.cells["value"]
         if row.key in _FIGURES and figure.number is not None and not result.leaves_out_a_gap(figure.explain):

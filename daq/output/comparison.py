@@ -14,6 +14,8 @@ from daq.results.file_result import FileResult
 from daq.results.json_format import Json, result_json
 
 _DIGITS = 5
+_KEY_ENDINGS = {"g/kWh": "", "g/km": ".per_km", "g": ".mass", "g/h": ".rate"}
+"""By unit, so that a pollutant's grams are never compared with its g/kWh or its g/km."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,8 +159,13 @@ def _main_figures(result: Result) -> dict[str, _ComparedFigure]:
     figures = {}
     if result.work_kwh is not None:
         figures["work_kwh"] = _ComparedFigure("Work", "kWh", result.work_kwh)
-    for pollutant, value in wording.specific_emissions(result).items():
-        figures[pollutant] = _ComparedFigure(label(pollutant), wording.specific_unit(result), value)
+    if "distance_km" in result.figures:
+        figures["distance_km"] = _ComparedFigure("Distance", "km", result.figures["distance_km"])
+    emissions, unit = wording.main_emissions(result)
+    for pollutant, value in emissions.items():
+        figures[pollutant + _KEY_ENDINGS[unit]] = _ComparedFigure(label(pollutant), unit, value)
+    for pollutant, value in result.g_per_km.items():
+        figures[pollutant + _KEY_ENDINGS["g/km"]] = _ComparedFigure(label(pollutant), "g/km", value)
     if "fuel_g_per_kwh" in result.figures:
         figures["fuel_g_per_kwh"] = _ComparedFigure("Fuel consumption", "g/kWh", result.figures["fuel_g_per_kwh"])
     if "energy_ratio_pct" in result.figures:

@@ -48,17 +48,24 @@ class _FigureDefinition:
 
 _WORK = _FigureDefinition(key="work_kwh", title="Cycle work", unit="kWh", digits=5, explain="work")
 _ENGINE_FUEL = _FigureDefinition(key="fuel_g_per_kwh", title="Fuel consumption", unit="g/kWh", explain="fuel")
+_FUEL_BURNT = _FigureDefinition(key="fuel_g", title="Fuel burnt", unit="g")
+_PARTICLES = _FigureDefinition(key="particle_number", title="Particles")
+_DISTANCE = _FigureDefinition(key="distance_km", title="Distance", unit="km")
 _FIGURES = (
     _WORK,
     _FigureDefinition(key="reference_work_kwh", title="Reference work", unit="kWh", digits=5),
     _ENGINE_FUEL,
-    _FigureDefinition(key="distance_km", title="Distance", unit="km"),
+    _DISTANCE,
+    _FUEL_BURNT,
+    _FigureDefinition(key="fuel_g_per_km", title="Fuel for each km", unit="g/km"),
     _FigureDefinition(key="fuel_consumption", title="Fuel consumption", unit=None),
     _FigureDefinition(key="cf", title="Correction factor cf"),
     _FigureDefinition(key="energy_ratio_pct", title="Gas energy ratio", unit="%"),
     _FigureDefinition(key="energy_ratio_without_cf_pct", title="Ratio without cf, as supplement 6 prints it", unit="%"),
     _FigureDefinition(key="petrol_time_s", title="Time on petrol", unit="s"),
     _FigureDefinition(key="particles_per_kwh", title="Particle number", unit="1/kWh", explain="pn"),
+    _PARTICLES,
+    _FigureDefinition(key="particles_per_km", title="Particles for each km", unit="1/km"),
     _FigureDefinition(key="nh3_ppm", title="NH3, mean", unit="ppm"),
     _FigureDefinition(key="f_a", title="Atmospheric factor f_a"),
     _FigureDefinition(key="co2_ratio", title="CO2 ratio"),
@@ -100,14 +107,18 @@ def _has_a_gap(rows: Sequence[ResultRow]) -> bool:
 
 
 def emissions_table(result: Result, truth: Mapping[str, Any] | None = None) -> ResultTable:
-    """Each pollutant's mass, and its result in g/kWh or g/km. `truth` is the simulated plant's own figures."""
+    """Each pollutant's mass, and its result in g/kWh, g/km or both. `truth` is the simulated plant's own figures."""
     unit = wording.specific_unit(result)
     true_results = {}
     if truth:
         true_results = truth.get("g_per_km") or truth.get("specific_g_per_kwh", {})
     rows = [_emission_row(result, pollutant, true_results.get(pollutant)) for pollutant in result.mass_g]
 
-    columns = [_POLLUTANT, _mass_column(result), ResultColumn("specific", "Result", unit, numeric=True)]
+    columns = [_POLLUTANT, _mass_column(result)]
+    if not wording.has_only_masses(result):
+        columns.append(ResultColumn("specific", "Result", unit, numeric=True))
+    if result.g_per_km and result.specific_g_per_kwh:
+        columns.append(ResultColumn("per_km", "For each km", "g/km", numeric=True))
     if result.without_drift_correction:
         columns.append(ResultColumn("uncorrected", "Before drift correction", unit, numeric=True))
     remark = ""
@@ -134,10 +145,13 @@ def _emission_row(result: Result, pollutant: str, true_result: float | None) -> 
     if specific is not None and true_result:
         error_pct = 100 * (specific / true_result - 1)
         error = ResultCell(f"{error_pct:+z.2f}", error_pct)
+    mass = number_cell(result.mass_g[pollutant])
+    for_each_km = result.name_for_each_km(pollutant)
     cells = {
         "name": ResultCell(label(pollutant)),
-        "mass": number_cell(result.mass_g[pollutant]),
-        "specific": _explained(number_cell(specific), result, pollutant),
+        "mass": _explained(mass, result, pollutant) if wording.has_only_masses(result) else mass,
+        "specific": _explained(number_cell(specific), result, pollutant if result.specific_g_per_kwh else for_each_km),
+        "per_km": _explained(number_cell(result.g_per_km.get(pollutant)), result, for_each_km),
         "uncorrected": number_cell(result.without_drift_correction.get(pollutant)),
         "truth": replace(number_cell(true_result), highlight=Highlight.SIMULATED),
         "error": replace(error, highlight=Highlight.SIMULATED),
@@ -151,6 +165,8 @@ def figures_table(result: Result, truth: Mapping[str, Any] | None = None) -> Res
     rows = []
     whole_and_runs = [result, *result.runs.values()]
     for definition in _FIGURES:
+        if definition is _PARTICLES and result.work_kwh is not None:  # the figure for each kWh says more
+            continue
         if any(_value_of(definition, part) is not None for part in whole_and_runs):
             rows.append(_figure_row(definition, result, truth or {}))
 
@@ -177,7 +193,9 @@ def _figure_row(definition: _FigureDefinition, result: Result, truth: Mapping[st
     title = definition.title
     if definition is _WORK and result.modes:
         title = "Work in a weighted hour"
-    if definition is _ENGINE_FUEL and FUEL_METHOD in result.methods:
+    if definition in (_DISTANCE, _FUEL_BURNT, _PARTICLES) and result.modes:
+        title += " in a weighted hour"
+    if definition in (_ENGINE_FUEL, _FUEL_BURNT) and FUEL_METHOD in result.methods:
         title += f", {result.methods[FUEL_METHOD]}"
 
     def cell(value: float | None) -> ResultCell:
@@ -277,7 +295,8 @@ def runs_table(result: Result) -> ResultTable:
     for name, run in result.runs.items():
         title = wording.run_title(name)
         columns.append(ResultColumn(f"{name}.mass", title, "g", numeric=True, run=name))
-        columns.append(ResultColumn(f"{name}.specific", title, "g/kWh", numeric=True, run=name))
+        if not wording.has_only_masses(run):
+            columns.append(ResultColumn(f"{name}.specific", title, wording.specific_unit(run), numeric=True, run=name))
         if run.without_drift_correction:
             title += " before drift correction"
             columns.append(
@@ -289,7 +308,8 @@ def runs_table(result: Result) -> ResultTable:
         cells = {"name": ResultCell(label(pollutant))}
         for name, run in result.runs.items():
             cells[f"{name}.mass"] = number_cell(run.mass_g.get(pollutant))
-            cells[f"{name}.specific"] = _explained(number_cell(run.specific_g_per_kwh.get(pollutant)), run, pollutant)
+            specific = wording.specific_emissions(run).get(pollutant)
+            cells[f"{name}.specific"] = _explained(number_cell(specific), run, pollutant)
             cells[f"{name}.uncorrected"] = number_cell(run.without_drift_correction.get(pollutant))
         rows.append(ResultRow(key=pollutant, cells=cells))
     return ResultTable(key="runs", title="Each run", all_columns=columns, rows=rows)
@@ -390,7 +410,7 @@ def _check_row(check: Check) -> ResultRow:
 def sessions_table(sessions: Mapping[Path, FileResult]) -> ResultTable:
     """One row for each session in a folder."""
     results = [evaluated.result for evaluated in sessions.values()]
-    pollutants = dict.fromkeys(pollutant for result in results for pollutant in wording.specific_emissions(result))
+    pollutants = dict.fromkeys(pollutant for result in results for pollutant in wording.main_emissions(result)[0])
     columns = [
         ResultColumn("name", "Session"),
         ResultColumn("origin", "Origin"),
@@ -402,13 +422,13 @@ def sessions_table(sessions: Mapping[Path, FileResult]) -> ResultTable:
     rows = []
     for path, evaluated in sessions.items():
         result = evaluated.result
-        specific = wording.specific_emissions(result)
+        specific, unit = wording.main_emissions(result)
         cells = {
             "name": ResultCell(path.name),
             "origin": ResultCell(evaluated.origin),
             "verdict": verdict_cell(result),
             "work": number_cell(result.work_kwh),
-            "unit": ResultCell(wording.specific_unit(result)),
+            "unit": ResultCell(unit),
             **{pollutant: number_cell(specific.get(pollutant)) for pollutant in pollutants},
         }
         rows.append(ResultRow(key=path.name, cells=cells))

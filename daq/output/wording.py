@@ -241,12 +241,24 @@ def notes(result: Result) -> list[str]:
 
 def specific_emissions(result: Result) -> Mapping[str, float]:
     """Each pollutant's result, in `specific_unit`."""
-    return result.g_per_km or result.specific_g_per_kwh
+    return result.specific_g_per_kwh or result.g_per_km
 
 
 def specific_unit(result: Result) -> str:
-    """g/km for a vehicle, and g/kWh for an engine."""
-    return "g/km" if result.g_per_km else "g/kWh"
+    """g/kWh, unless the result has only g/km."""
+    return "g/km" if result.g_per_km and not result.specific_g_per_kwh else "g/kWh"
+
+
+def has_only_masses(result: Result) -> bool:
+    """Whether it is of a log that has neither work nor a distance to divide its grams by."""
+    return bool(result.mass_g) and not result.g_per_km and "work" not in result.explainable
+
+
+def main_emissions(result: Result) -> tuple[Mapping[str, float], str]:
+    """Each pollutant's result where there is room for only one, and their unit."""
+    if has_only_masses(result):
+        return result.mass_g, "g/h" if result.modes else "g"
+    return specific_emissions(result), specific_unit(result)
 
 
 def step_value(step: Step) -> str:

@@ -159,7 +159,10 @@ def _figures_for_regeneration(test: _EarlierTest) -> TomlTable:
         )
     if "cold" in test.evaluated.runs:
         raise test.refusal("is a cold run. Regeneration factors come from hot runs alone: name a hot run.")
-    figures = {**result.specific_g_per_kwh, **result.g_per_km}
+    _refuse_raw_exhaust_of_a_vehicle(test)
+    if not test.description.is_vehicle and result.work_kwh is None:
+        raise test.refusal("has no work, and so no g/kWh. Name a run with speed and torque.")
+    figures = dict(result.g_per_km if test.description.is_vehicle else result.specific_g_per_kwh)
     if "particles_per_kwh" in result.figures:
         figures["pn"] = result.figures["particles_per_kwh"]
     return figures
@@ -169,8 +172,9 @@ def _figures_for_a_parent(test: _EarlierTest) -> TomlTable:
     result = test.evaluated.result
     described = test.description
     wanted_fuel = "petrol" if test.key == "petrol" else "gas"
-    if not result.g_per_km or _kind_of_fuel(described) != wanted_fuel:
+    if not described.is_vehicle or not result.g_per_km or _kind_of_fuel(described) != wanted_fuel:
         raise test.refusal(f"is not a vehicle's test on {wanted_fuel}. Check which list it is in.")
+    _refuse_raw_exhaust_of_a_vehicle(test)
     figures = {
         **result.g_per_km,
         **{key: result.figures[key] for key in _FIGURES_OF_A_PARENT if key in result.figures},
@@ -181,6 +185,11 @@ def _figures_for_a_parent(test: _EarlierTest) -> TomlTable:
     if described.cycle_name:
         figures["cycle"] = described.cycle_name
     return figures
+
+
+def _refuse_raw_exhaust_of_a_vehicle(test: _EarlierTest) -> None:
+    if test.description.is_vehicle and not test.description.bags and test.evaluated.result.mass_g:
+        raise test.refusal("has no bags, and its figures from raw exhaust are only indicative. Name a test with bags.")
 
 
 def _kind_of_fuel(vehicle_test: Description) -> str:

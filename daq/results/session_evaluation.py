@@ -1,7 +1,7 @@
 """Feeds a session to the calculation. The same code follows one that is being written and evaluates a closed one."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from calc.checks import Check
@@ -13,6 +13,7 @@ from calc.validation.cold_start import COOLANT
 from calc.validation.conditions import range_check
 from daq.config.description_file import DescriptionFile, setup_errors_in, validate_description
 from daq.config.toml_files import TomlTable, merged
+from daq.paths import SESSION_SUFFIX
 from daq.progress import report_progress
 from daq.session.events import (
     EndEvent,
@@ -41,7 +42,9 @@ _EVENTS_THAT_CHANGE_THE_DESCRIPTION = (RunEvent, RunEndEvent, ZeroSpanEvent, Fin
 class RunFeed:
     """Feeds one run of a session to its evaluation, in the time of its cycle."""
 
-    def __init__(self, session: Session, run: RecordedRun, settings: TomlTable, place: str) -> None:
+    def __init__(
+        self, session: Session, run: RecordedRun, settings: TomlTable, place: str, *, of_the_cell: Collection[str] = ()
+    ) -> None:
         self.run = run
         self.settings = settings
         self._session = session
@@ -53,7 +56,7 @@ class RunFeed:
             if signal.name in SIGNALS and signal.unit == SIGNALS[signal.name].unit
         }
         with setup_errors_in(place):
-            self.evaluation = Evaluation(validate_description(settings, place), sources)
+            self.evaluation = Evaluation(validate_description(settings, place), sources, of_the_cell=of_the_cell)
         self._fed = set(self.evaluation.stream.sources)
         if run.name == SINGLE:  # it may be given as the cold run of a pair, and no step has checked its coolant
             self._fed.add(COOLANT)
@@ -156,7 +159,7 @@ class SessionEvaluation:
         for run, settings in self._settings.items():
             feed = self.feeds.get(run.name)
             if feed is None or feed.settings != settings or feed.must_begin_again(until_s=until_s, running=running):
-                feed = RunFeed(self.session, run, settings, self._place)
+                feed = RunFeed(self.session, run, settings, self._place, of_the_cell=self._signals_of_the_cell(run))
                 self.feeds[run.name] = feed
                 if self.on_new_feed:
                     self.on_new_feed(feed)
@@ -164,6 +167,14 @@ class SessionEvaluation:
             all_written = run.stopped_s is not None and run.stopped_s <= until_s
             feed.catch_up(ended=all_written or not running)
         return new_events
+
+    def _signals_of_the_cell(self, run: RecordedRun) -> set[str]:
+        """Those that the run's description has from the cell file. The replay of a log has them from the log's."""
+        replay_of = self.session.header.replay_of
+        if replay_of and not replay_of.lower().endswith(SESSION_SUFFIX):
+            return set()
+        listed_later = self.changes_by_run().get(run.name, {}).get("signals", {})
+        return {signal.name for signal in self.session.signals if signal.name not in listed_later}
 
     def _settings_of(self, run: RecordedRun, broken_off_s: float | None) -> TomlTable:
         """A run that was cut short ends where its slowest signal does, so that it has its totals so far."""

@@ -12,7 +12,7 @@ from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.model import Description
 from calc.evaluation import Evaluation
 from calc.series import Series
-from calc.streaming.alignment import GAP_IN_PERIODS
+from calc.streaming.alignment import GAP_IN_PERIODS, TimeBase
 from calc.streaming.stream import Source
 from calc.validation.cycle import cycle_zero
 from daq.acquisition.acquisition import Acquisition
@@ -21,7 +21,7 @@ from daq.acquisition.procedures.replay import ReplayProcedure
 from daq.acquisition.wiring import Wiring
 from daq.config.cell import SET_POINTS, Cell, cell_from
 from daq.config.description_file import DescriptionFile
-from daq.config.toml_files import TomlTable, without
+from daq.config.toml_files import TomlTable, merged, without
 from daq.errors import InputError
 from daq.results.evaluate import evaluate
 from daq.results.file_result import FileResult, LogResult, SessionResult
@@ -39,6 +39,8 @@ from simulators.faults import FaultPlan
 
 _LEAD_S = 3.0
 _TAIL_S = 0.5
+_LEAST_RATE_HZ = 0.001
+"""As in a test description."""
 _LATE_POLL_S = 1.0
 """A poll that came late in a session left no flag, and is no gap in the reading."""
 
@@ -153,20 +155,33 @@ def _from_log(original: LogResult) -> ReplaySource:
         RunEndEvent(time_s=end_s, text="The run is over.", source=SINGLE, completed=True),
         DoneEvent(time_s=end_s, text="", completed=True),
     ]
-    procedure = ReplayProcedure(_to_replay(events, original), end_s=end_s)
+    first_rows_s = [source.first_s for source in evaluation.stream.sources.values() if math.isfinite(source.first_s)]
+    procedure = ReplayProcedure(_to_replay(events, original), end_s=end_s, in_step_with_s=max(first_rows_s, default=0))
     tracks = {
         name: _track_of(series)
         for name, series in original.signals.items()
         if name not in SET_POINTS and len(series.time)
     }
+    cell = cell_for_a_log(tracks, test.signals)
+    settings = merged(_in_cycle_time(test, zero_s), {"window": _points_of_the_log(base, cell, zero_s)})
     return ReplaySource(
         original=original,
-        cell=cell_for_a_log(tracks, test.signals),
-        plan=Plan(steps=procedure.steps(), settings={SINGLE: _in_cycle_time(test, zero_s)}, runs=[SINGLE]),
+        cell=cell,
+        plan=Plan(steps=procedure.steps(), settings={SINGLE: settings}, runs=[SINGLE]),
         procedure=procedure,
         tracks=tracks,
         zero_s=zero_s,
     )
+
+
+def _points_of_the_log(base: TimeBase, cell: Cell, zero_s: float) -> TomlTable:
+    """The keys of [window] by which a replay is calculated at the same times as its log.
+
+    The instruments are polled between a slow log's rows too. Those readings are only interpolated, and a product of
+    two of them, such as the power, would differ from the log's own.
+    """
+    polled_hz = max(1 / cell.period_s(signal) for signal in cell.signals)
+    return {"rate_hz": max(min(base.rate_hz, polled_hz), _LEAST_RATE_HZ), "origin_s": base.origin_s - zero_s}
 
 
 def _to_replay(events: Sequence[Event], original: FileResult) -> list[Event]:

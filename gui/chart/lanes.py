@@ -127,9 +127,9 @@ def _curves_behind(lane: LaneLayout, content: ChartContent) -> Iterator[TraceCur
     gas = next((signal for signal in lane.signals if signal in GASES), None)
     if content.delays_s is not None and gas:
         # As in the estimate of a delay: a raw concentration follows the torque, and a diluted one the power.
-        load = "torque" if gas == gas_of(gas) else POWER
-        if load in recording.signals:
-            offset_s = -content.delays_s.get("torque", 0.0)
+        load = POWER if gas != gas_of(gas) and POWER in recording.signals else recording.load_signal
+        if load:
+            offset_s = -content.delays_s.get("torque" if load == POWER else load, 0.0)
             yield TraceCurve(recording.history(load), "muted", name="load", role="guide", offset_s=offset_s)
     for signal in lane.signals:
         # Set points stand in for the cycle under manual control and in mapping.

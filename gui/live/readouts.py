@@ -7,7 +7,7 @@ from dataclasses import replace
 from calc.gases import GAS_TABLE
 from calc.result import Result
 from calc.signals import DILUTED, GASES, gas_of, label
-from daq.output.wording import NO_VALUE, figure, specific_emissions, specific_unit, unit_text
+from daq.output.wording import NO_VALUE, figure, has_only_masses, main_emissions, unit_text
 from gui.chart.units import ShownUnit
 from gui.live.recording import PlottedRecording
 from gui.live.references import ReferenceTraces
@@ -122,7 +122,7 @@ def _how_measured(recording: PlottedRecording, signal: str) -> str:
 
 
 def total_tiles(result: Result, budget_g: Mapping[str, float], *, whole_work_kwh: float | None = None) -> list[Tile]:
-    """A tile for the work and for each pollutant.
+    """A tile for the work, for the distance and for each pollutant.
 
     `budget_g` is what each limit allows over the whole cycle. `whole_work_kwh` stands in for the cycle's work.
     """
@@ -133,6 +133,8 @@ def total_tiles(result: Result, budget_g: Mapping[str, float], *, whole_work_kwh
     tiles = {}
     if result.work_kwh is not None:
         tiles["work"] = _work_tile(result, result.work_kwh)
+    if "distance_km" in result.figures:
+        tiles["distance_km"] = Tile(title="Distance", value=f"{result.figures['distance_km']:z.3f}", unit="km")
     for pollutant in result.mass_g:
         tiles[pollutant] = _pollutant_tile(result, pollutant, budget_g.get(pollutant))
         if is_too_early:
@@ -159,10 +161,13 @@ def _grams_text(grams: float) -> str:
 
 def _pollutant_tile(result: Result, pollutant: str, budget_g: float | None) -> Tile:
     grams = result.mass_g[pollutant]
+    emissions, unit = main_emissions(result)
+    if has_only_masses(result):
+        return Tile(title=label(pollutant), value=_grams_text(grams), unit=unit, swatch=gas_colour(pollutant))
     tile = Tile(
         title=label(pollutant),
-        value=figure(specific_emissions(result).get(pollutant), 3),
-        unit=specific_unit(result),
+        value=figure(emissions.get(pollutant), 3),
+        unit=unit,
         swatch=gas_colour(pollutant),
         note=f"{_grams_text(grams)} g",
     )

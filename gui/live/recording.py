@@ -1,14 +1,16 @@
 """The samples of a session or a log in memory, for plots and readouts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from calc.description.model import Description
 from calc.equations.mechanics import power
 from calc.gases import GasRole, gases_with_role
+from calc.regulations import REGULATIONS
+from calc.regulations.base import VehicleRegulation
 from calc.series import Block
-from calc.signals import DILUTED, GASES, SIGNALS, SignalDefinition, gas_of, label
+from calc.signals import DILUTED, FLOWS_THAT_SHOW_THE_LOAD, GASES, SIGNALS, SignalDefinition, gas_of, label
 from calc.streaming.stream import Source
 from daq.session.reader import Session, good_values
 from gui.live.calculated import CalculatedHistory, CalculatedRun, calculated_signals
@@ -45,7 +47,7 @@ class PlottedRecording:
         self.bases: Mapping[str, str] = {}
         """For each gas that is declared so, "dry" or "wet"."""
         self.main_signals = _main_signals(self.measured)
-        """Those that are shown unless the operator chooses others: the speed, the torque and the pollutants."""
+        """Those that are shown unless the operator chooses others: the speed, the load and the pollutants."""
         self.first_s = 0.0
         self.latest_s = 0.0
 
@@ -66,6 +68,11 @@ class PlottedRecording:
     @property
     def is_of_a_vehicle(self) -> bool:
         return "vehicle_speed" in self.measured and "torque" not in self.measured
+
+    @property
+    def load_signal(self) -> str | None:
+        """The one that a raw gas follows: the torque, or else a flow."""
+        return next((name for name in ("torque", *FLOWS_THAT_SHOW_THE_LOAD) if name in self.measured), None)
 
     def colour_of(self, signal: str) -> str:
         """That of its gas. Empty for a signal that has none."""
@@ -112,8 +119,20 @@ class PlottedRecording:
 
 
 def _main_signals(measured: Sequence[str]) -> list[str]:
-    names = [signal for name in _MAIN_SIGNALS for signal in (name, name + DILUTED) if signal in measured]
+    wanted = list(_MAIN_SIGNALS)
+    flows = [flow for flow in FLOWS_THAT_SHOW_THE_LOAD if flow in measured]
+    if flows and "torque" not in measured:
+        wanted[wanted.index("torque")] = flows[0]
+    names = [signal for name in wanted for signal in (name, name + DILUTED) if signal in measured]
     return (names or list(measured))[:_MOST_MAIN_SIGNALS]
+
+
+def _sampling_of(regulation: str, stated: str, *, has_bags: bool, measured: Collection[str]) -> str | None:
+    """Where the gases are sampled, if masses are calculated as time goes. Bags give them only at the end."""
+    if not isinstance(REGULATIONS.get(regulation), VehicleRegulation):
+        return stated
+    has_a_flow = any(flow in measured for flow in FLOWS_THAT_SHOW_THE_LOAD)
+    return "raw" if stated == "raw" and has_a_flow and not has_bags else None
 
 
 def log_recording(signals: Block, test: Description) -> PlottedRecording:
@@ -125,7 +144,7 @@ def log_recording(signals: Block, test: Description) -> PlottedRecording:
         cell_name="",
         units={name: SIGNALS[name].unit for name in samples if not name.endswith("_ref")},
         samples=samples,
-        sampling=None if test.is_vehicle else test.exhaust.sampling,
+        sampling=_sampling_of(test.regulation, test.exhaust.sampling, has_bags=bool(test.bags), measured=samples),
     )
     recording.bases = {name: signal.basis for name, signal in test.signals.items() if signal.basis}
     times = [history.time for history in samples.values() if len(history.time)]
@@ -141,8 +160,14 @@ class LoadedRecording(PlottedRecording):
         header = session.header
         units = {signal.name: signal.unit for signal in session.signals if signal.instrument}  # a set point has none
         sampling = None
-        if header.runs and "torque" in units:
-            sampling = str(header.settings[header.runs[0]].get("exhaust", {}).get("sampling", "raw")).lower()
+        if header.runs:
+            settings = header.settings[header.runs[0]]
+            sampling = _sampling_of(
+                str(settings.get("regulation")).strip().lower(),
+                str(settings.get("exhaust", {}).get("sampling", "raw")).lower(),
+                has_bags=bool(settings.get("bags")),
+                measured=units,
+            )
         samples = {signal.name: _history_for(1 / signal.rate_hz) for signal in session.signals}
         super().__init__(cell_name=header.cell_name, units=units, samples=samples, sampling=sampling)
         self.session = session

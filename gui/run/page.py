@@ -73,7 +73,8 @@ class RunPage(LivePage):
 
 def _purpose_now(recording: LoadedRecording, state: LiveState) -> Purpose:
     """A driver needs the road speed alone. Before and after the drive, the gases are what there is to watch."""
-    if not recording.is_of_a_vehicle:
+    replays_raw_exhaust = recording.session.header.origin == "replayed" and recording.calculated
+    if not recording.is_of_a_vehicle or replays_raw_exhaust:
         return _WATCHING
     is_driving = any(run.stopped_s is None for run in state.runs)
     return _DRIVING if is_driving or not _READING_BAGS.lanes(recording) else _READING_BAGS

@@ -62,13 +62,13 @@ class OpenedFile:
         return max(ends_s, default=self.recording.latest_s)
 
     def liveliest_moment_s(self, span_s: float) -> float:
-        """The middle of the stretch in which the torque changes most. A delay shows best there."""
-        torque = self.recording.samples.get("torque")
-        if torque is None or len(torque.time) < 2:
+        """The middle of the stretch in which the load changes most. A delay shows best there."""
+        load = self.recording.samples.get(self.recording.load_signal or "")
+        if load is None or len(load.time) < 2:
             return self.cycle_start_s + span_s / 2
-        stretch = ((torque.time[1:] - torque.time[0]) // span_s).astype(int)
-        changes = np.bincount(stretch, weights=np.nan_to_num(np.abs(np.diff(torque.value))))
-        return float(torque.time[0] + (changes.argmax() + 0.5) * span_s)
+        stretch = ((load.time[1:] - load.time[0]) // span_s).astype(int)
+        changes = np.bincount(stretch, weights=np.nan_to_num(np.abs(np.diff(load.value))))
+        return float(load.time[0] + (changes.argmax() + 0.5) * span_s)
 
     def gases_at(self, time_s: float) -> dict[str, str]:
         """Which gas flowed through each analyser at a moment."""

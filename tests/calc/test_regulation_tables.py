@@ -225,6 +225,8 @@ VEHICLE_FUELS = table("""
 def test_vehicle_fuels(name):
     figures = {field: value for field, value in vars(R115.fuels[name]).items() if value is not None}
     assert figures.pop("volume_unit") == ("m3" if name in ("g20", "g25") else "l")
+    nearest = {"g20": "natural-gas", "g25": "natural-gas", "petrol-e0": "petrol-e10", "petrol-e5": "petrol-e10"}
+    assert figures.pop("raw_exhaust_row") == nearest.get(name, name)
     assert figures == numbers(VEHICLE_FUELS[name])
 
 

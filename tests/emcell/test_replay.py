@@ -133,7 +133,7 @@ def test_a_log_replays_through_the_default_cell_and_is_shown_beside_its_original
 
 def test_the_measured_whtc_replays_to_its_evaluation(measured, tmp_path):
     log, test = measured / "testbed-whtc" / "WHTC.xlsx", load_description(DATA / "testbed-whtc.toml")
-    assert_same(replayed(log, tmp_path, test).result, evaluate(log, test).result, rel=0.015)
+    assert_same(replayed(log, tmp_path, test).result, evaluate(log, test).result, rel=0.002)
 
 
 def steady_log(folder, period_s):

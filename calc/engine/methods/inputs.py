@@ -38,6 +38,8 @@ class Inputs:
         self.methods: dict[str, str] = {}
         """The choices that were made, for the result to name."""
         self.gases_used: set[str] = set()
+        self.signals_used: set[str] = set()
+        """Every signal that is on the sheet, whether it is recorded or stated."""
         self._correct_drift = correct_drift
         fixed = {name for name, signal in test.signals.items() if signal.fixed is not None}
         self._available = self.recorded | fixed
@@ -53,6 +55,10 @@ class Inputs:
     def has(self, *names: str) -> bool:
         """Whether each of these is recorded or stated."""
         return all(self.signal_of(name) in self._available or self._ambient(name) is not None for name in names)
+
+    def is_recorded(self, name: str) -> bool:
+        """Whether its readings are taken from the recording, and not from the description."""
+        return self.signal_of(name) in self.recorded and self.setup(name).fixed is None
 
     def setup(self, name: str) -> Measured:
         """What the description says of a signal."""
@@ -76,6 +82,7 @@ class Inputs:
         """A signal as it is recorded or stated. If it is neither, the error says that `purpose` needs it."""
         signal = self.signal_of(name)
         setup = self.setup(name)
+        self.signals_used.add(signal)
         if setup.basis:
             quantity = of_signal(signal, "reading", " reading")
         else:

@@ -23,6 +23,11 @@ _FLOW_NEEDS = {
 """The signals that each way of finding the exhaust flow needs. The most direct way comes first."""
 
 
+def can_find_the_flow(inputs: Inputs) -> bool:
+    """Whether the signals allow any way of finding the exhaust flow."""
+    return any(inputs.has(*signals) for signals in _FLOW_NEEDS.values())
+
+
 def flow_method(inputs: Inputs) -> str:
     """How the exhaust flow is found: as the description says, or else in the most direct way that the signals allow."""
     if inputs.test.exhaust.flow:

@@ -8,15 +8,16 @@ from calc.engine.methods import air
 from calc.engine.methods.composition import fuel_pct
 from calc.engine.methods.consumption import fuel_burnt
 from calc.engine.methods.diluted import DilutedExhaust
+from calc.engine.methods.distance import ROAD_SPEED, distance_driven
 from calc.engine.methods.inputs import Inputs
 from calc.engine.methods.molar import MolarExhaust
 from calc.engine.methods.particulates import particles
 from calc.engine.methods.raw import RawExhaust, flow_method
-from calc.engine.methods.work import cycle_work
+from calc.engine.methods.work import cycle_work, has_speed_and_torque, why_there_is_no_work
 from calc.equations import carbon
 from calc.errors import SetupError
-from calc.signals import DILUTED, RAW_GASES, gas_of
-from calc.streaming.steps import Quantity, Step
+from calc.signals import DILUTED, RAW_GASES, SIGNALS, gas_of
+from calc.streaming.steps import Quantity, Step, signals_behind
 
 DURATION = Quantity("duration", "Duration", "s")
 
@@ -26,25 +27,38 @@ class Totals:
     """The steps of a worksheet with their values, and the keys of those that later steps build on."""
 
     steps: Mapping[str, Step]
-    work: str
+    work: str | None
+    """None without speed and torque."""
     amounts: Mapping[str, str]
     """The grams of each gas and of PM, and the number of particles."""
     figures: Mapping[str, str]
     """Other results, by their keys in the JSON."""
     fuel: str | None = None
     """The grams of fuel, if they are known."""
+    distance: str | None = None
+    """None without a road speed."""
+
+    @property
+    def work_kwh(self) -> float | None:
+        return self.steps[self.work].value if self.work else None
+
+    @property
+    def distance_km(self) -> float | None:
+        return self.steps[self.distance].value if self.distance else None
 
     @property
     def reported(self) -> list[str]:
-        """The keys of the work and of every pollutant's result."""
-        keys = [self.work, *self.amounts.values()]
+        """The keys of the work and of every pollutant's result. Without work, the distance takes its place."""
+        keys = [key for key in (self.work or self.distance, *self.amounts.values()) if key]
+        if self.fuel and not (self.work or self.amounts):
+            keys.append(self.fuel)
         if "nh3_ppm" in self.figures:
             keys.append(self.figures["nh3_ppm"])
         return keys
 
 
 class EngineSheet:
-    """Lays out every step from the readings to work and grams, by the method that the description chooses."""
+    """Lays out every step from the readings to work, distance and grams, by the method that the description chooses."""
 
     def __init__(self, test: Description, recorded: Collection[str], *, rate_hz: float, correct_drift: bool) -> None:
         self.inputs = Inputs(test, recorded, correct_drift=correct_drift)
@@ -55,7 +69,8 @@ class EngineSheet:
         self.inputs.methods["regulation"] = test.rules.title
         self.inputs.methods["method"] = f"{test.exhaust.method}-based, {test.exhaust.sampling} exhaust"
 
-        self._work = cycle_work(self.inputs, rate_hz)
+        self._work = cycle_work(self.inputs, rate_hz) if has_speed_and_torque(self.inputs) else None
+        self._distance = distance_driven(self.inputs) if self.inputs.has(ROAD_SPEED) else None
         self.worksheet.total(DURATION, self.worksheet.given(Quantity("clock", "Clock", "s/s"), 1, "time base"))
         self._amounts = {**self._gas_masses(), **particles(self.inputs, self.raw)}
         self._fuel = fuel_burnt(self.inputs, self._amounts)
@@ -68,11 +83,28 @@ class EngineSheet:
             self.inputs.signal("air_temperature", "the check of the intake air")
         if self._can_balance_carbon():
             self._figures["carbon_balance_pct"] = self._carbon_balance()
+        self._refuse_a_sheet_without_results()
 
     def totals(self) -> Totals:
         """The values so far."""
-        steps = self.worksheet.steps()
-        return Totals(steps=steps, work=self._work, amounts=self._amounts, figures=self._figures, fuel=self._fuel)
+        return Totals(
+            steps=self.worksheet.steps(),
+            work=self._work,
+            amounts=self._amounts,
+            figures=self._figures,
+            fuel=self._fuel,
+            distance=self._distance,
+        )
+
+    def _refuse_a_sheet_without_results(self) -> None:
+        if self._work:
+            return
+        totals = self.totals()
+        if all(SIGNALS[signal].slow for signal in signals_behind(totals.reported, totals.steps)):
+            raise SetupError(
+                f"there is nothing to work out. {why_there_is_no_work(self.inputs)}. Work needs the signals speed and "
+                "torque, and grams need a gas with its basis and a flow. Name their columns under [signals]"
+            )
 
     def _gas_masses(self) -> dict[str, str]:
         exhaust = self.inputs.test.exhaust

@@ -8,6 +8,22 @@ from calc.series import Samples
 from calc.streaming.steps import Quantity
 
 
+def has_speed_and_torque(inputs: Inputs) -> bool:
+    """Whether the work can be found. A constant is no measurement of either."""
+    return inputs.is_recorded("speed") and inputs.is_recorded("torque")
+
+
+def why_there_is_no_work(inputs: Inputs) -> str:
+    """The start of a sentence, for a recording that lacks the speed or the torque."""
+    missing = [name for name in ("speed", "torque") if not inputs.is_recorded(name)]
+    if stated := [name for name in missing if inputs.has(name)]:
+        return f"[signals.{stated[0]}] is a constant, which is no measurement"
+    if len(missing) == 2:
+        return "The recording has no speed and no torque"
+    present = "speed" if missing == ["torque"] else "torque"
+    return f"The recording has {present} but no {missing[0]}"
+
+
 def cycle_work(inputs: Inputs, rate_hz: float) -> str:
     """The work in kWh, from the net power. The sampling rate decides how negative power is left out."""
     sheet = inputs.sheet

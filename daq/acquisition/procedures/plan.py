@@ -10,6 +10,8 @@ from calc.accepted import with_acceptances
 from calc.checks import NONE_ALLOWED, OWN_RULE, Check
 from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.model import Description
+from calc.engine.methods.inputs import Inputs
+from calc.engine.methods.work import has_speed_and_torque
 from calc.errors import SetupError
 from calc.evaluation import Evaluation
 from calc.regulations import REGULATIONS
@@ -137,6 +139,10 @@ def _is_for_a_vehicle(described: TomlTable) -> bool:
 def _try_the_calculation(cell: Cell, test: Description) -> None:
     """Missing signals and impossible settings show now, and not after hours of running."""
     sources = {signal: Source(cell.period_s(signal)) for signal in cell.signals}
+    if not test.is_vehicle and not has_speed_and_torque(Inputs(test, sources)):
+        raise SetupError(
+            "a run needs the signals speed and torque. Add them to the cell file, and give neither a constant"
+        )
     Evaluation(test, sources).result()
     if test.is_vehicle:
         return

@@ -42,8 +42,13 @@ class ReplayProcedure:
         end_s: float,
         set_points: Mapping[str, Series] | None = None,
         changes: Mapping[str, TomlTable] | None = None,
+        in_step_with_s: float = 0.0,
     ) -> None:
-        """`changes` are laid over the recorded description of each run, by its name."""
+        """`changes` are laid over the recorded description of each run, by its name.
+
+        `in_step_with_s` is a time of the recording that is to fall on a whole second, and so on a poll.
+        """
+        self._phase_s = in_step_with_s % 1
         self.offset_s = math.inf
         """By how much the new session's times are later. It is known once the first step has begun."""
         self._events = events
@@ -69,7 +74,7 @@ class ReplayProcedure:
     def _repeat_step(self, context: StepContext, *, first: int, end: int) -> Waiting[None]:
         if first == 0:
             # Whole seconds keep the polls in step with the recorded ones.
-            self.offset_s = float(math.ceil(context.now() - self._events[0].time_s))
+            self.offset_s = math.ceil(context.now() - self._events[0].time_s + self._phase_s) - self._phase_s
         events = self._events[first:end]
         self._readings = {signal: {} for check in events_of(ZeroSpanEvent, events) for signal in check.readings}
         for event in events:

@@ -148,10 +148,16 @@ def _times(test: LiveTest) -> str:
 
 def _totals(test: LiveTest) -> str:
     totals = test.totals()
-    if totals is None or totals.result.work_kwh is None:
+    if totals is None:
         return ""
-    masses = "".join(f"  {label(gas)} {figure(grams, 3)} g" for gas, grams in totals.result.mass_g.items())
-    return f"So far: {figure(totals.result.work_kwh, 3)} kWh{masses}"
+    result = totals.result
+    parts = []
+    if result.work_kwh is not None:
+        parts.append(f"{figure(result.work_kwh, 3)} kWh")
+    if "distance_km" in result.figures:
+        parts.append(f"{figure(result.figures['distance_km'], 3)} km")
+    parts += [f"{label(gas)} {figure(grams, 3)} g" for gas, grams in result.mass_g.items()]
+    return f"So far: {'  '.join(parts)}" if parts else ""
 
 
 def _readings(test: LiveTest) -> list[str]:
