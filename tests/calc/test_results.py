@@ -177,7 +177,7 @@ def test_drift_is_corrected_and_validated_with_results_both_ways(post_span, pass
     assert result.specific_g_per_kwh["nox"] == pytest.approx(2000 / (1000 + post_span))
     assert result.without_drift_correction["nox"] == pytest.approx(1)
     assert check_of(result, "drift_validation.nox").passed is passes
-    assert "co2" in check_of(result, "drift").note
+    assert "CO2" in check_of(result, "drift").note
     assert "drift.nox" not in check_keys(result)
 
 
