@@ -57,7 +57,7 @@ class Evaluation:
     @property
     def needed_signals(self) -> Collection[str]:
         """The recorded signals that the results rest on. Any other serves only a check, or nothing."""
-        return self._run.needed_signals if isinstance(self._run, EngineRun) else self.stream.sources.keys()
+        return self.stream.sources.keys() if isinstance(self._run, VehicleRun) else self._run.needed_signals
 
     def feed(self, block: Block, until_s: float) -> None:
         """Take more samples. No later block may hold one from before `until_s`. Infinity ends the run."""

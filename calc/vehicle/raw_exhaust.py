@@ -120,6 +120,7 @@ class RawExhaustRun:
             least_trace_s=conditions.trace_length_s(test),
         )
         self.stream = self._engine.stream
+        self.needed_signals = self._engine.needed_signals
 
     @property
     def signals_used(self) -> set[str]:

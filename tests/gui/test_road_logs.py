@@ -34,5 +34,4 @@ def test_without_a_road_speed_they_have_its_grams(window, until, tmp_path):
     co2 = tile_titled(page.totals, "CO2")
     assert (co2.value, co2.unit) == ("146", "g")
     QTest.mouseClick(page.try_delays, LEFT)
-    until(page.delays.isVisible)
-    assert ["CO2", "145.7"] in [row[:2] for row in table_rows(page.delays.results)]
+    assert ["CO2", "145.7"] in [row[:2] for row in table_rows(page.delays)]
