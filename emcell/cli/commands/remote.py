@@ -9,6 +9,7 @@ from daq.computer_locks import file_claim, is_held
 from daq.errors import CellError, InputError
 from emcell.cli import exit_status, window
 from emcell.cli.commands.results import present_session
+from emcell.cli.shell import command_line
 from emcell.cli.terminal.console import console, plain, print_json
 from emcell.cli.terminal.progress import follow
 
@@ -42,7 +43,7 @@ def stop(session: Path | None, *, as_json: bool) -> int:
     if as_json:
         print_json({"stopped": str(test.session)})
     else:
-        text = f"The test has stopped. For its result, run: emcell evaluate {test.session}"
+        text = f"The test has stopped. For its result, run: {command_line('evaluate', test.session)}"
         console().print(plain(text), soft_wrap=True)
     return exit_status.DONE
 
@@ -66,7 +67,8 @@ def _find(session: Path | None) -> RunningTest:
         if test is None and is_held(file_claim(session)):
             raise CellError(f"{session}: its test is running, but under another user or EMCELL_HOME. {_ONLY_ITS_USER}")
         if test is None:
-            raise CellError(f"{session}: no running test records to it. For its result, run: emcell evaluate {session}")
+            evaluate = command_line("evaluate", session)
+            raise CellError(f"{session}: no running test records to it. For its result, run: {evaluate}")
         return test
     tests = running_tests()
     if not tests:

@@ -14,6 +14,7 @@ from daq.errors import InputError
 from daq.output.exports.destination import check_may_be_replaced, writing_output
 from daq.system import fine_timer, staying_awake
 from emcell.cli import exit_status
+from emcell.cli.shell import command_line
 from emcell.cli.terminal.console import console, plain, table
 from emcell.simulation.instruments import buses_on_plant, plant_for
 from emcell.simulation.options import simulation_options
@@ -56,7 +57,8 @@ def simulate(
         with writing_output(out, [cell_path], force=force) as draft:
             draft.write_text(f"{_FIRST_LINE}\n{tomlkit.dumps(merged(cell.table, changes))}", encoding="utf-8")
         console().print(table("Serving", ["Instrument", "Port"], ports.items()))
-        console().print(plain(f"{out} points at them. Try: emcell probe {out}\nPress Ctrl-C to end."), soft_wrap=True)
+        probe = command_line("probe", out)
+        console().print(plain(f"{out} points at them. Try: {probe}\nPress Ctrl-C to end."), soft_wrap=True)
         operator = ServedOperator(plant, ports.values(), tell=lambda text: console().print(plain(text)))
         while not over.wait(_LOOK_EVERY_S):
             operator.look()
