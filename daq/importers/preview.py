@@ -1,158 +1,136 @@
 """A first look at a log, with a proposal for which column is which signal."""
 
-import re
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-from calc.signals import DILUTED, GASES, SIGNALS
-from daq.importers.cells import as_text
-from daq.importers.headers import ColumnHeader, key
-from daq.importers.log import open_log
-from daq.importers.mapping import TIME_NAMES, possible_conversion, stated_basis, words_in
-from daq.importers.settings import DETECT, Layout
-from daq.importers.table import TableFile
-from daq.units import is_unit
+from daq.errors import InputError
+from daq.importers.candidates import Candidate, candidates_in, chosen_candidate
+from daq.importers.headers import ColumnHeader, headers_for_setting, headers_named
+from daq.importers.proposals import Proposal, propose
+from daq.importers.readings import Readings
+from daq.importers.settings import DETECT, Column, Layout
+from daq.importers.survey import Survey, surveying
+from daq.importers.unit_doubts import DescribedColumn
+from daq.importers.workbook import SeveralSheetsError
 
-_SHOWN_ROWS = 20
-_ANY_DENSITY = 1.0
-
-_SET_POINT = "(set ?point|set|demand|ref|reference|target)"
-_FLOW = "(mass )?(flow( rate)?|rate)"
-_TEMPERATURE = "temp(erature)?"
-_GAS_PATTERNS = {
-    "thc": "t?hc|total hydrocarbons?",
-    "hc_cutter": "(t?hc|fid) (cutter|nmc)",
-    "o2": "o2|oxygen",
-    "nh3": "nh3|ammonia",
-}
-"""Any other gas goes by its signal's name."""
-_GAS_REMARKS = r"\b(engine( out)?|exhaust|tailpipe|raw|conc|concentration|aftertreatment|outlet|dry|wet|c[13]|\d)\b"
-_SIGNAL_PATTERNS = {
-    "time": "|".join(TIME_NAMES) + "|s ?time|elapsed",
-    "speed": "(actual )?((engine|eng|dyno) ?)?(speed|rpm)( actual)?|n",
-    "torque": "(actual )?((engine|eng|dyno|brake|shaft) ?)?(percent )?(torque|trq)( actual)?|md?",
-    "demand": "(operator )?demand|(throttle|(accelerator )?pedal)( position)?( 1)?|alpha",
-    "speed_ref": f"(engine )?speed {_SET_POINT}|{_SET_POINT} speed",
-    "torque_ref": f"(engine )?torque {_SET_POINT}|{_SET_POINT} torque",
-    "air_flow": f"(engine )?((intake|inlet) )?air ?{_FLOW}|mass air ?flow|maf",
-    "fuel_flow": f"(engine )?fuel ?({_FLOW}|consumption)|fc",
-    "exhaust_flow": f"(engine )?exhaust (gas )?{_FLOW}",
-    "humidity": "((absolute|intake|intake air) )?humidity( ratio)?",
-    "relative_humidity": "((relative|rel|ambient) )?humidity|rh",
-    "air_temperature": f"(intake|inlet|intake air|inlet air|air) {_TEMPERATURE}",
-    "barometer": "baro|(baro|barometric|ambient|atmospheric) pressure",
-    "dilute_flow": f"(cvs|tunnel|diluted exhaust) {_FLOW}",
-    "particle_count": "pn|particle (number|concentration)",
-    "vehicle_speed": "((wheel based )?vehicle |road )?speed|velocity",
-    "coolant_temperature": f"(engine )?(coolant|water) {_TEMPERATURE}",
-    "exhaust_temperature": f"(engine )?exhaust (gas )?{_TEMPERATURE}|egt",
-}
+_MOST_CANDIDATES = 40
+"""Of one signal. No more of them are read or listed."""
 
 
-@dataclass(frozen=True)
-class Proposal:
-    """The column that probably holds a signal, with what its header says about it."""
-
-    column: str
-    unit: str | None
-    """None where the header does not settle it: no unit, a bare ppm of hydrocarbons, a torque in per cent."""
-    basis: str | None = None
-    """Dry or wet, only where the header says so."""
-    needs_density: bool = False
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Preview:
     """A log's headers and first rows as text, and a proposal for each signal that it seems to hold."""
 
-    headers: list[str]
-    units: list[str | None]
+    path: Path
+    layout: Layout
+    """It names the sheet, if only one of several is a log."""
+    sheets: Sequence[str]
+    """All those of a workbook."""
+    headers: list[ColumnHeader]
+    has_a_header: bool
+    """If not, the columns go by their numbers."""
     rows: list[list[str]]
     row_count: int
     """For MDF and TDMS, the length of the longest channel."""
-    proposals: dict[str, Proposal]
+    has_time_column: bool
+    """MDF and TDMS need none."""
+    proposals: Mapping[str, Proposal]
+    empty: Sequence[ColumnHeader]
+    """Columns that have a signal's name, but no readings."""
+    troubles: Sequence[str]
+    """What an evaluation would stumble over, each as a whole message."""
+    decimal_is_open: bool
+    readings: Mapping[ColumnHeader, Readings] = field(repr=False)
+    """Of each column that was chosen, or may hold a signal."""
+
+    @cached_property
+    def _text_counts(self) -> Counter[str]:
+        return Counter(header.text for header in self.headers)
+
+    def setting_of(self, header: ColumnHeader) -> str | int:
+        """What to write as `column` for it."""
+        if not self.has_a_header:
+            return header.index + 1
+        count = self._text_counts[header.text]
+        if count == 1:
+            return header.text
+        return header.setting(self.headers) if count <= _MOST_CANDIDATES else header.index + 1
+
+    def described(self, columns: Mapping[str, Column]) -> dict[str, DescribedColumn]:
+        """The readings of those of a description's signals whose columns have been read."""
+        described = {}
+        for signal, settings in columns.items():
+            header = _header_for(self.headers, signal, settings.column)
+            if header is not None and header in self.readings:
+                described[signal] = DescribedColumn(
+                    readings=self.readings[header].without(settings.not_available),
+                    settings=replace(settings, unit=settings.unit or header.unit),
+                    unit_in_file=header.unit,
+                )
+        return described
 
 
-def preview(path: Path, layout: Layout = DETECT) -> Preview:
-    """Looks into a log, without needing a test description."""
-    file = open_log(path, {}, layout)
-    headers = [header for header in file.headers if header.text]
-    if isinstance(file, TableFile):
-        data_rows = file.rows()
-        rows = [[as_text(row.at(header.index)) for header in headers] for row in islice(data_rows, _SHOWN_ROWS)]
-        row_count = len(rows) + sum(1 for _ in data_rows)
-    else:
-        with closing(file):
-            columns = [map(as_text, file.first_cells(header, _SHOWN_ROWS)) for header in headers]
-            rows = [list(row) for row in zip_longest(*columns, fillvalue="")]
-            row_count = max(map(file.length, headers), default=0)
-    return Preview(
-        headers=[header.text for header in headers],
-        units=[header.unit for header in headers],
-        rows=rows,
-        row_count=row_count,
-        proposals=_propose(headers),
-    )
+def preview(path: Path, layout: Layout = DETECT, chosen: Mapping[str, str | int] | None = None) -> Preview:
+    """Looks into a log, without needing a test description. `chosen` are the columns that a person has settled.
+
+    Raises SeveralSheetsError if more than one sheet of a workbook may be the log.
+    """
+    try:
+        with surveying(path, layout) as survey:
+            return _preview_of(survey, path, layout, chosen or {})
+    except SeveralSheetsError as error:
+        logs = [name for name in error.names if _is_a_log(path, replace(layout, sheet=name))]
+        if len(logs) != 1:
+            raise SeveralSheetsError(path, logs or error.names) from None
+    return preview(path, replace(layout, sheet=logs[0]), chosen)
 
 
-def _propose(headers: Sequence[ColumnHeader]) -> dict[str, Proposal]:
-    """The best header for each signal: one whose unit fits, then one with the glossary's own name, then the first."""
-    names = {header: " ".join(re.findall(r"[\w/]+", key(header.name))) for header in headers}
-    proposals: dict[str, Proposal] = {}
-    for signal in SIGNALS:
-        taken = {proposal.column for proposal in proposals.values()}
-        ranks: dict[Proposal, tuple[bool, bool]] = {}
-        for header in headers:
-            if header.text in taken or not _suggests(names[header], signal):
-                continue
-            if proposal := _proposal_for(header, signal):
-                unit_fits = proposal.unit is not None
-                has_glossary_name = names[header] == key(signal)
-                ranks.setdefault(proposal, (unit_fits, has_glossary_name))
-        if ranks:
-            proposals[signal] = max(ranks, key=ranks.__getitem__)
-    return proposals
-
-
-def _suggests(name: str, signal: str) -> bool:
-    """Whether a column of this name usually holds the signal."""
-    if name == key(signal):
-        return True
-    if signal not in GASES:
-        return signal in _SIGNAL_PATTERNS and re.fullmatch(_SIGNAL_PATTERNS[signal], name) is not None
-    name, dilution_word_count = re.subn(r"\b(diluted?|dil|cvs)\b", "", name)
-    says_diluted = dilution_word_count > 0
-    if says_diluted != signal.endswith(DILUTED):
+def _is_a_log(path: Path, layout: Layout) -> bool:
+    """Whether a sheet may be a log, and not a summary or a full-load curve: it has a time, and another signal."""
+    try:
+        with surveying(path, layout) as survey:
+            signals = {candidate.signal for candidate in _candidates(survey, {})}
+    except InputError:
         return False
-    gas_name = " ".join(re.sub(_GAS_REMARKS, "", name).split())
-    gas = signal.removesuffix(DILUTED)
-    return re.fullmatch(_GAS_PATTERNS.get(gas, gas), gas_name) is not None
+    return "time" in signals and len(signals) > 1
 
 
-def _proposal_for(header: ColumnHeader, signal: str) -> Proposal | None:
-    """The header as a proposal for the signal, or None if its unit belongs to another quantity."""
-    target = SIGNALS[signal].unit
-    unit = header.unit or ""
-    basis = stated_basis(header) if signal in GASES else None
-    carbon_numbers = words_in(header) & {"c1", "c3"}
-    if target == "ppmC1" and unit.casefold() == "ppm" and len(carbon_numbers) == 1:
-        unit = f"ppm{carbon_numbers.pop().upper()}"
-    if possible_conversion(unit, target, _ANY_DENSITY):
-        needs_density = possible_conversion(unit, target) is None
-        return Proposal(column=header.text, unit=unit or target, basis=basis, needs_density=needs_density)
-    if _leaves_unit_open(unit, target):
-        return Proposal(column=header.text, unit=None, basis=basis)
-    return None
+def _header_for(headers: Sequence[ColumnHeader], signal: str, column: str | int | None) -> ColumnHeader | None:
+    matches = headers_named(headers, signal) if column is None else headers_for_setting(headers, column)
+    return matches[0] if len(matches) == 1 else None
 
 
-def _leaves_unit_open(unit: str, target: str) -> bool:
-    """Whether a unit that does not convert may still be the signal's, once the description says more."""
-    if target == "ppmC1" and possible_conversion(unit, "ppm"):
-        return True
-    if target == "Nm" and unit == "%":
-        return True
-    is_pure_number = possible_conversion(unit, "1") is not None
-    return is_pure_number or not is_unit(unit)
+def _candidates(survey: Survey, chosen: Mapping[str, str | int]) -> list[Candidate]:
+    settled = {signal: _header_for(survey.headers, signal, column) for signal, column in chosen.items()}
+    candidates = [chosen_candidate(signal, header) for signal, header in settled.items() if header]
+    counts: Counter[str] = Counter()
+    for header in survey.headers:
+        for candidate in () if header in settled.values() else candidates_in(header):
+            counts[candidate.signal] += 1
+            if not settled.get(candidate.signal) and counts[candidate.signal] <= _MOST_CANDIDATES:
+                candidates.append(candidate)
+    return [candidate for candidate in candidates if candidate.signal != "time" or survey.has_time_column]
+
+
+def _preview_of(survey: Survey, path: Path, layout: Layout, chosen: Mapping[str, str | int]) -> Preview:
+    candidates = _candidates(survey, chosen)
+    readings = survey.read({candidate.header for candidate in candidates})
+    proposals = propose(survey, candidates, readings)
+    return Preview(
+        path=path,
+        layout=layout,
+        sheets=survey.sheets,
+        headers=survey.headers,
+        has_a_header=survey.has_a_header,
+        rows=survey.first_rows(),
+        row_count=survey.row_count,
+        has_time_column=survey.has_time_column,
+        proposals=proposals.by_signal,
+        empty=proposals.empty,
+        troubles=survey.troubles,
+        decimal_is_open=survey.decimal_is_open,
+        readings=readings,
+    )

@@ -107,12 +107,17 @@ def init(
     log: Annotated[
         Path | None, Option("--from", metavar="LOG", help="Write only a test description, drafted from this log.")
     ] = None,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="With --from: the workbook's sheet that holds the log.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Replace files of the same names in that folder.")] = False,
 ) -> None:
     from emcell.cli.commands import init as commands
 
     if log:
-        raise Exit(commands.init_for_log(folder, log, force=force))
+        raise Exit(commands.init_for_log(folder, log, sheet=sheet, force=force))
+    if sheet is not None:
+        raise typer.BadParameter("it names a sheet of a log. Give that log with --from.", param_hint="--sheet")
     raise Exit(commands.init(folder, example.lower(), force=force))
 
 
