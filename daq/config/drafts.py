@@ -56,8 +56,6 @@ class Draft:
     proposed: list[str]
     warnings: list[str]
     questions: list[str]
-    notes: list[str]
-    """Those of the warnings that are about the whole log."""
 
 
 def draft_description(contents: Preview) -> Draft:
@@ -69,7 +67,8 @@ def draft_description(contents: Preview) -> Draft:
     drafts = {signal: drafts[signal] for signal in SIGNALS if signal in drafts}
     listed = {signal: draft for signal, draft in drafts.items() if signal in needed or not draft.is_open}
     doubts = {} if contents.decimal_is_open else unit_doubts(chosen_columns(contents))
-    notes = list(_notes(contents, listed))
+    without_a_delay = [signal for signal, draft in listed.items() if signal in GASES and "delay_s" not in draft.remarks]
+    notes = list(notes_on(contents, signals=listed, without_a_delay=without_a_delay))
 
     text = _TOP
     for name, lines in _other_tables(contents, drafts).items():
@@ -90,7 +89,6 @@ def draft_description(contents: Preview) -> Draft:
         proposed=[_proposed(signal, draft) for signal, draft in listed.items() if draft.keys["column"] != UNANSWERED],
         warnings=[_on_one_line(line) for line in (*_signal_warnings(listed, doubts), *notes)],
         questions=list(_questions_with_choices(parse_toml(text, "the draft"), listed)),
-        notes=notes,
     )
 
 
@@ -176,15 +174,15 @@ def _other_tables(contents: Preview, drafts: Mapping[str, SignalDraft]) -> dict[
 # What a person should know
 
 
-def _notes(contents: Preview, listed: Mapping[str, SignalDraft]) -> Iterator[str]:
+def notes_on(contents: Preview, *, signals: Collection[str], without_a_delay: Collection[str]) -> Iterator[str]:
+    """What to know about a whole log, if these signals are listed."""
     for trouble in contents.troubles:
         yield trouble.replace(str(contents.path), contents.path.name)
-    if "torque" not in listed:
+    if "torque" not in signals and "torque" not in contents.proposals:
         yield "No torque was recognised, so there will be grams, but no work and no g/kWh."
-    unestimated = [signal for signal, draft in listed.items() if signal in GASES and "delay_s" not in draft.remarks]
-    if unestimated:
-        yield f"The data do not show the delay of {in_words(*unestimated)}, so it is 0. Enter it if you know it."
-    if "particle_count" in listed:
+    if without_a_delay:
+        yield f"The data do not show the delay of {in_words(*without_a_delay)}, so it is 0. Enter it if you know it."
+    if "particle_count" in signals:
         yield "The particle count gives a result only with the counter's factors, under [particle_number]."
 
 

@@ -1,26 +1,28 @@
-"""Finds a description to begin with for another system's log, and the questions that are still open in it."""
+"""Finds a description to begin with for another system's log."""
 
 import hashlib
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from calc.signals import label
-from daq.config.description_file import DescriptionFile
+from daq.config.draft_signals import draft_signal
 from daq.config.drafts import draft_description
 from daq.config.forms.lines import UNANSWERED
 from daq.config.toml_files import Key, TomlTable
 from daq.errors import InputError
 from daq.importers.preview import Preview, preview
 from daq.importers.settings import Layout
+from daq.importers.workbook import SeveralSheetsError
 from daq.paths import description_beside
 from gui import settings
-from gui.setup.edited_file import EditedFile, read_toml_text, values_in
+from gui.importing.logs import further_logs, layout_in, signal_tables
+from gui.setup.edited_file import EditedFile, name_in, read_toml_text, values_in
 
 _MEASURED_ON_THE_DAY = frozenset(
     {"ambient", "drift", "background", "bag", "bags", "tare", "gross", "sample_kg", "gas_mass_kg"}
 )
-_QUESTIONS = {"basis": "dry or wet", "name": "", "humidity_g_per_kg": "humidity", "density_kg_per_m3": "density"}
-"""What to call a key in the list of open questions, if not by its own name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,8 @@ class LogDraft:
     preview: Preview | None
     """None if the log cannot be read. The remark then says why."""
     remark: str
+    sheets_to_choose: Sequence[str] = ()
+    """If it cannot be read until one of them is chosen."""
 
 
 def draft_for(log: Path, layout_keys: TomlTable | None = None) -> LogDraft:
@@ -43,33 +47,39 @@ def draft_for(log: Path, layout_keys: TomlTable | None = None) -> LogDraft:
     description = EditedFile.open(path) if was_saved else EditedFile(path, "")
     keys = description.table().get("log", {}) if layout_keys is None else layout_keys
     contents = None
+    sheets: Sequence[str] = ()
     try:
-        layout = DescriptionFile(place=path.name, table={"log": keys}).layout(None)
-        contents = preview(log, layout)
+        contents = preview(log, layout_in(keys, path.name))
+    except SeveralSheetsError as error:
+        sheets = error.names
+        remark = "Several sheets may be the log. Choose one."
     except InputError as error:
         remark = str(error)
     else:
-        if was_saved:
-            remark = f"Described by {path.name}."
-        else:
-            remark = _fill_in(description, log, layout=layout, contents=contents)
-    if layout_keys is not None:
-        description.put(("log",), dict(layout_keys) or None)
-    return LogDraft(description=description, preview=contents, remark=remark)
+        remark = f"Described by {path.name}." if was_saved else _fill_in(description, contents)
+    for key, value in (layout_keys or {}).items():
+        description.put(("log", key), value)
+    if contents and contents.layout.sheet and not description.table().get("log", {}).get("sheet"):
+        description.put(("log", "sheet"), contents.layout.sheet)
+    return LogDraft(description=description, preview=contents, remark=remark, sheets_to_choose=sheets)
 
 
-def _fill_in(description: EditedFile, log: Path, *, layout: Layout, contents: Preview) -> str:
+def _fill_in(description: EditedFile, contents: Preview) -> str:
     """Give a new description its text. Gives a remark on where that comes from."""
     earlier = Path(settings.recall(_settings_key(contents), ""))
     if not earlier.is_file():
-        description.set_text(draft_description(log, layout))
+        description.set_text(draft_description(contents).text)
         return ""
     description.set_text(read_toml_text(earlier))
     # What was measured on another day must not pass into this test unseen.
     description.put(("window",), None)
+    description.put(("log", "sheet"), contents.layout.sheet)
     for key in values_in(description.table()):
         if not _MEASURED_ON_THE_DAY.isdisjoint(key):
             description.put(key, UNANSWERED)
+    for name in further_logs(description.table()):
+        description.put(("logs", name, "file"), UNANSWERED)
+        description.put(("logs", name, "offset_s"), UNANSWERED)
     return f"The columns are those of an earlier log, so the answers are taken from {earlier.name}. Check them."
 
 
@@ -79,21 +89,33 @@ def remember_description(contents: Preview, description: Path) -> None:
 
 
 def _settings_key(contents: Preview) -> str:
-    columns = repr((contents.headers, contents.units))
+    columns = repr(([header.text for header in contents.headers], [header.unit for header in contents.headers]))
     return f"imports/{hashlib.sha256(columns.encode()).hexdigest()[:16]}"
 
 
-def open_questions(description: TomlTable) -> list[str]:
-    """What a person must still answer, in a few words each."""
-    return [_question(key) for key, value in values_in(description).items() if value == UNANSWERED]
+def preview_of_a_further_log(log: Path) -> Preview:
+    """Of several sheets it takes the first, and the form lets another be named."""
+    try:
+        return preview(log)
+    except SeveralSheetsError as error:
+        return preview(log, Layout(sheet=error.names[0]))
 
 
-def _question(key: Key) -> str:
-    match key:
-        case ("signals", signal, _, *_):
-            subject = label(signal)
-        case ("fuel", _, *_):
-            subject = "fuel"
-        case _:
-            subject = ""
-    return f"{subject} {_QUESTIONS.get(key[-1], key[-1])}".strip()
+def keys_for_a_further_log(contents: Preview, description: TomlTable, folder: Path) -> dict[Key, Any]:
+    """The tables that add a second file to a description, with those of its signals that have no column yet."""
+    name = stem = re.sub(r"\W+", "_", contents.path.stem).lower()
+    taken = further_logs(description)
+    for number in range(2, len(taken) + 2):
+        if name in taken:
+            name = f"{stem}_{number}"
+    keys = {"file": name_in(folder, contents.path), "offset_s": UNANSWERED}
+    if contents.layout.sheet:
+        keys["sheet"] = contents.layout.sheet
+    tables: dict[Key, Any] = {("logs", name): keys}
+
+    listed = signal_tables(description)
+    for signal in contents.proposals:
+        is_missing = signal not in listed or listed[signal].get("column") == UNANSWERED
+        if signal != "time" and is_missing:
+            tables["signals", signal] = {"log": name, **draft_signal(signal, contents).keys}
+    return tables

@@ -1,23 +1,35 @@
 """The Import page: evaluate another system's log."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
-from calc.signals import GASES
+from calc.signals import in_words
 from daq.acquisition.launch import ReplayRequest
+from daq.config.draft_signals import draft_signal, without_a_column
+from daq.config.drafts import open_questions
 from daq.config.forms.description_form import description_form, description_problems
-from daq.config.forms.lines import UNANSWERED
+from daq.config.forms.problems import FormProblem
 from daq.config.toml_files import TomlTable
 from daq.errors import InputError
 from daq.importers.preview import Preview
 from daq.results.evaluate import evaluate
 from daq.results.file_result import Provenance
 from gui.background import JobRunner
-from gui.importing.drafting import LogDraft, draft_for, open_questions, remember_description
-from gui.importing.questions import question_cards
+from gui.importing.drafting import (
+    LogDraft,
+    draft_for,
+    keys_for_a_further_log,
+    preview_of_a_further_log,
+    remember_description,
+)
+from gui.importing.logs import MAIN_LOG, LogInUse, Previews, changes_to_follow, logs_in_use, signal_tables
+from gui.importing.questions import Actions, Questions
+from gui.importing.remarks import unit_problems
 from gui.page import WindowPage
 from gui.result_files import ResultFiles
 from gui.setup.edited_file import EditedFile, read_toml_text
@@ -26,7 +38,7 @@ from gui.setup.form import TomlForm
 from gui.setup.review import FileText
 from gui.speeds import USUAL_SPEED
 from gui.widgets.boxes import Card, as_widget, column, row, splitter
-from gui.widgets.buttons import button
+from gui.widgets.buttons import DropDown, button
 from gui.widgets.dialogs import DESCRIPTIONS, TABLES, pick_file
 from gui.widgets.tables import TableView
 from gui.widgets.text import Label
@@ -42,15 +54,23 @@ class ImportPage(WindowPage):
     def __init__(self) -> None:
         super().__init__()
         self._log: Path | None = None
-        self._preview: Preview | None = None
-        self._layout_keys: TomlTable = {}
-        """The [log] table with which the preview was read."""
+        self._previews: Previews = {}
+        self._logs_last_read: dict[str, LogInUse] = {}
+        self._questions: Questions | None = None
         self._is_evaluable = False
         self._cell_busy = False
         self._readings = JobRunner(self)
+        self._additions = JobRunner(self)
         self._trials = JobRunner(self)
 
-        self.title = Label("CSV, TSV, Excel, MDF4 or TDMS, as the other system saved it.", tone="muted", wrap=True)
+        self.title = Label(
+            "CSV, Excel, LabVIEW, MDF or TDMS, as the other system saved it.", tone="muted", wrap=True
+        )
+        self.sheet = DropDown()
+        self.sheet.setAccessibleName("Sheet")
+        self.sheet.setPlaceholderText("Choose a sheet")
+        self.sheet.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
+        self.sheet.textActivated.connect(self._choose_sheet)
         self.status = Label(role="strong", wrap=True)
         self.table = TableView(scrolls=True)
         self.evaluate = button("Save and evaluate", self._evaluate, role="primary")
@@ -59,7 +79,7 @@ class ImportPage(WindowPage):
         self.editor = FileEditor(
             self,
             describe=partial(description_form, purpose="log"),
-            check=partial(description_problems, purpose="log"),
+            check=self._problems,
             build_form=self._build_form,
         )
         self.editor.changed.connect(self._forget_trial)
@@ -77,13 +97,23 @@ class ImportPage(WindowPage):
         actions = Card(row(self.status, use_another, self.replay, self.plot, self.evaluate))
         self._body = as_widget(column(actions, panes, grow=panes))
         room_for_body = as_widget(column(self._body))  # it keeps the top row at the top while the body is hidden
-        top = row(button("Open a log…", self.choose_log), self.title)
+        top = row(button("Open a log…", self.choose_log), self.sheet, self.title)
         self.setLayout(column(top, room_for_body, grow=room_for_body, margin=8))
         self._body.hide()
+        self.sheet.hide()
 
     def _build_form(self, form: TomlForm, description: TomlTable) -> list[QWidget | QLayout]:
-        headers = self._preview.headers if self._preview else []
-        return question_cards(form, description, headers=headers, add=self._add_signal, remove=self._remove_signal)
+        actions = Actions(
+            add_signal=self._add_signal,
+            remove_signal=self._remove_signal,
+            add_log=self._choose_further_log,
+            remove_log=self._remove_log,
+        )
+        self._questions = Questions(form, description, self._previews, actions)
+        return self._questions.cards()
+
+    def _problems(self, description: TomlTable) -> list[FormProblem]:
+        return [*description_problems(description, purpose="log"), *unit_problems(description, self._previews)]
 
     def set_cell_busy(self, busy: bool) -> None:
         self._cell_busy = busy
@@ -112,19 +142,30 @@ class ImportPage(WindowPage):
     def choose_log(self) -> None:
         pick_file(self, title="Open a log", kinds=TABLES, then=self.open)
 
-    def open(self, log: Path) -> None:
+    def open(self, log: Path, layout_keys: TomlTable | None = None) -> None:
+        """`layout_keys` take the place of the [log] table."""
         self._forget_trial()
+        self._additions.cancel()
         self._body.hide()
+        self.sheet.hide()
+        self._log = None
         self.set_origin(None)
         self.title.show_message(f"Reading {log.name}…", "muted")
         self._readings.submit(
-            partial(draft_for, log), done=partial(self._show_draft, log.resolve()), failed=self.title.show_error
+            partial(draft_for, log.absolute(), layout_keys),
+            done=partial(self._show_draft, log.absolute()),
+            failed=self.title.show_error,
         )
 
     def _show_draft(self, log: Path, draft: LogDraft) -> None:
         self._log = log
-        self._layout_keys = draft.description.table().get("log", {})
-        self._show_preview(draft.preview)
+        self._logs_last_read = {}
+        self._show_previews({MAIN_LOG: draft.preview} if draft.preview else {})
+        if draft.sheets_to_choose:
+            self._offer_sheets(draft.sheets_to_choose, chosen=None)
+            self.title.show_message(f"{log.name}    {draft.remark}", "warn")
+            self.editor.open(None)
+            return
         if draft.preview:
             self.title.show_message(f"{log.name}    {draft.remark}", "text")
         else:
@@ -132,31 +173,90 @@ class ImportPage(WindowPage):
         self._body.show()
         self.editor.open(draft.description)
 
-    def _show_preview(self, preview: Preview | None) -> None:
-        self._preview = preview
-        if preview is None:
+    def _show_previews(self, previews: Previews) -> None:
+        self._previews = previews
+        contents = previews.get(MAIN_LOG)
+        if contents is None:
             self.table.fill([])
             self._preview_card.heading.setText("The file cannot be read yet")
             return
-        headers = preview.headers[:_MOST_COLUMNS]
-        rows = [cells[:_MOST_COLUMNS] for cells in preview.rows]
+        self._offer_sheets(contents.sheets if contents.layout.sheet else (), chosen=contents.layout.sheet)
+        headers = [header.text for header in contents.headers[:_MOST_COLUMNS]]
+        rows = [cells[:_MOST_COLUMNS] for cells in contents.rows]
         self.table.fill(rows, headers=[*headers, ""], numeric=range(len(headers)))  # the last takes the spare width
-        self._preview_card.heading.setText(f"The first {len(rows)} of {preview.row_count} rows")
+        self._preview_card.heading.setText(f"The first {len(rows)} of {contents.row_count} rows")
 
-    def _read_again(self, log: Path, layout_keys: TomlTable) -> None:
-        """Read the log with another [log] table. The answers so far are kept, unless it could not be read before."""
+    def _offer_sheets(self, names: Sequence[str], *, chosen: str | None) -> None:
+        self.sheet.clear()
+        self.sheet.addItems(list(names))
+        self.sheet.setCurrentIndex(self.sheet.findText(chosen or "", Qt.MatchFlag.MatchFixedString))
+        self.sheet.setVisible(len(names) > 1)
 
-        def show(draft: LogDraft) -> None:
-            if draft.preview is None:
-                return
-            if self._preview is None:
-                self._show_draft(log, draft)
-            else:
-                self._show_preview(draft.preview)
-                self.editor.open(self.editor.file)  # its lists of columns are made afresh
+    def _choose_sheet(self, name: str) -> None:
+        if self.editor.file:
+            self.editor.put(("log", "sheet"), name)
+        elif self._log:
+            self.open(self._log, {"sheet": name})
 
-        self._layout_keys = layout_keys
-        self._readings.submit(partial(draft_for, log, layout_keys), done=show, failed=self._refuse)
+    def _begin_to_read_again(self, log: Path, file: EditedFile) -> bool:
+        """Read each file for which another column or layout has been chosen. Gives whether there is any."""
+        logs = logs_in_use(log, file.table(), file.path)
+        before = self._previews
+        stale = {
+            name: each
+            for name, each in logs.items()
+            if each != self._logs_last_read.get(name) and not (name in before and each.is_shown_by(before[name]))
+        }
+
+        def read() -> dict[str, Preview]:
+            return {name: stale[name].read() if name in stale else before[name] for name in logs}
+
+        if stale:
+            self._readings.submit(read, done=partial(self._show_read_again, log, logs), failed=self._refuse)
+        else:
+            self._readings.cancel()
+        return bool(stale)
+
+    def _show_read_again(self, log: Path, logs: dict[str, LogInUse], previews: Previews) -> None:
+        """The answers so far are kept, unless the log now has other columns and nothing has been saved."""
+        file = self.editor.file
+        description = self.editor.document.table
+        if file is None or description is None:
+            return
+        before = self._previews
+        has_the_same_columns = MAIN_LOG in before and before[MAIN_LOG].headers == previews[MAIN_LOG].headers
+        if not has_the_same_columns and not file.path.exists():
+            self.open(log, description.get("log", {}))
+            return
+        self._logs_last_read = logs
+        self._show_previews(previews)
+        if MAIN_LOG not in before:
+            self.title.show_message(log.name, "text")
+        for key, value in changes_to_follow(description, before=before, after=previews).items():
+            self.editor.put(key, value)
+        self.editor.open(file)  # its lists of columns are made afresh
+
+    # Further files
+
+    def _choose_further_log(self) -> None:
+        pick_file(self, title="Add a file", kinds=TABLES, then=self.add_log)
+
+    def add_log(self, log: Path) -> None:
+        """Take from a second file the signals that have no column yet."""
+        self.status.show_message(f"Reading {log.name}…", "muted")
+        self._additions.submit(partial(preview_of_a_further_log, log), done=self._put_log, failed=self._refuse)
+
+    def _put_log(self, contents: Preview) -> None:
+        description = self.editor.document.table
+        if description is not None:
+            for key, table in keys_for_a_further_log(contents, description, self.editor.document.folder).items():
+                self.editor.put(key, None)
+                self.editor.put(key, table)
+
+    def _remove_log(self, name: str) -> None:
+        for signal in signal_tables(self.editor.document.table or {}, name):
+            self._remove_signal(signal)
+        self.editor.put(("logs", name), None)
 
     # The description
 
@@ -170,10 +270,9 @@ class ImportPage(WindowPage):
             self.status.show_error(str(error))
 
     def _add_signal(self, signal: str) -> None:
-        keys = {"column": UNANSWERED, "unit": UNANSWERED}
-        if signal in GASES:
-            keys["basis"] = UNANSWERED
-        self.editor.put(("signals", signal), keys)
+        contents = self._previews.get(MAIN_LOG)
+        draft = draft_signal(signal, contents) if contents else without_a_column(signal)
+        self.editor.put(("signals", signal), draft.keys)
 
     def _remove_signal(self, signal: str) -> None:
         self.editor.put(("signals", signal), None)
@@ -190,21 +289,27 @@ class ImportPage(WindowPage):
             return
         try:
             description = file.table()
+            if self._questions and self.editor.form:
+                self._questions.show_remarks(description)
+            if self._begin_to_read_again(self._log, file):
+                self.status.show_message("Reading…", "muted")
+                return
         except InputError as error:
             self._refuse(str(error))
             return
-        layout_keys = description.get("log", {})
-        if layout_keys != self._layout_keys:
-            self._read_again(self._log, layout_keys)
         if questions := open_questions(description):
-            self.status.show_message(f"Fill in what the log does not say: {', '.join(questions)}.", "warn")
+            self.status.show_message(f"Fill in what the log does not say: {', '.join(questions.values())}.", "warn")
             return
         self.status.show_message("Checking…", "muted")
         trial = partial(_origin_of, self._log, FileText(file.path, file.text))
         self._trials.submit(trial, done=self._accept, failed=self._refuse)
 
     def _accept(self, origin: Provenance) -> None:
-        self.status.show_message("✓ The log can be evaluated.", "good")
+        doubted = [problem.key[1] for problem in self.editor.problems if problem.key[::2] == ("signals", "unit")]
+        if doubted:
+            self.status.show_message(f"The log can be evaluated, but check the unit of {in_words(*doubted)}.", "warn")
+        else:
+            self.status.show_message("✓ The log can be evaluated.", "good")
         self.set_origin(origin)
         self._is_evaluable = True
         self._update_buttons()
@@ -225,8 +330,8 @@ class ImportPage(WindowPage):
         except InputError as error:
             self.status.show_error(str(error))
             return None
-        if self._preview:
-            remember_description(self._preview, file.path)
+        if MAIN_LOG in self._previews:
+            remember_description(self._previews[MAIN_LOG], file.path)
         self.status.show_message(f"✓ Saved as {file.path.name}.", "good")
         return file.path.resolve()
 
