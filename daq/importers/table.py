@@ -103,6 +103,11 @@ class TableFile:
         cause = "no rows of numbers were found" if self._head else "the file is empty"
         return f"{cause}. A table with a header and numbers under it is needed."
 
+    @property
+    def sheet_names(self) -> Sequence[str]:
+        """All the sheets of a workbook. A text file has none."""
+        return self._reader.sheet_names if isinstance(self._reader, SheetReader) else ()
+
     def number_the_columns(self) -> None:
         """Give a table that has no header the names "column 1", "column 2" and so on."""
         names = [f"column {number}" for number in range(1, self._width + 1)]

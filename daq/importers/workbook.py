@@ -89,6 +89,7 @@ class SheetReader:
     def _load_sheet(self, file: IO[bytes]) -> None:
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
+        self.sheet_names = book.sheet_names
         self._sheet = _named_sheet(self._path, book, self._name) if self._name else _sheet_with_table(self._path, book)
 
     def rows(self) -> Generator[FileRow, None, None]:
