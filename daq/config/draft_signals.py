@@ -8,6 +8,7 @@ from calc.signals import GASES, SIGNALS
 from calc.validation.delays import TOLERANCE_S
 from daq.config.forms.lines import UNANSWERED
 from daq.config.toml_editing import written
+from daq.importers.candidates import ANY_DENSITY
 from daq.importers.mapping import units_disagree
 from daq.importers.preview import Preview
 from daq.importers.proposals import Option, Proposal
@@ -86,7 +87,7 @@ def _draft_for(option: Option, contents: Preview) -> SignalDraft:
 
 
 def _is_whole(number: float) -> bool:
-    return number.is_integer() and abs(number) < 2**32
+    return number.is_integer() and abs(number) < 2**53
 
 
 def _sentence(remark: str) -> str:
@@ -131,8 +132,14 @@ def _put_unit(draft: SignalDraft, option: Option, contents: Preview) -> None:
     elif candidate.remark == IN_PER_CENT_REMARK:
         draft.put("unit", target)
         draft.put("scale", UNANSWERED, "The torque that is 1 %, in Nm.")
-    elif units_disagree(header, target):
-        draft.put("unit", UNANSWERED, f"The header says {header.unit}, but the row of units says {header.second_unit}.")
+    elif units_disagree(header, target, ANY_DENSITY):
+        units = [header.unit or "", header.second_unit or ""]
+        remark = f"The header says {units[0]}, but the row of units says {units[1]}."
+        possible = possible_units(candidate.signal, {candidate.signal: option.described()}, among=units)
+        if len(possible) == 1:
+            draft.put("unit", possible[0], f"{remark} Only {possible[0]} fits the numbers.")
+        else:
+            draft.put("unit", UNANSWERED, remark)
     elif target == "ppmC1":
         draft.put("unit", UNANSWERED, "ppmC1 if the analyser counts carbon atoms, or ppmC3 if it counts propane.")
     else:

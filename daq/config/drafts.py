@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 from calc.signals import DILUTED, GASES, RAW_GASES, SIGNALS, in_words, label
@@ -181,7 +182,11 @@ def notes_on(contents: Preview, *, signals: Collection[str], without_a_delay: Co
     if "torque" not in signals and "torque" not in contents.proposals:
         yield "No torque was recognised, so there will be grams, but no work and no g/kWh."
     if without_a_delay:
-        yield f"The data do not show the delay of {in_words(*without_a_delay)}, so it is 0. Enter it if you know it."
+        note = f"The data do not show the delay of {in_words(*without_a_delay)}, so it is 0. Enter it if you know it."
+        chosen = (proposal.chosen for proposal in contents.proposals.values())
+        if others := [option.delay_s for option in chosen if option and option.delay_s is not None]:
+            note += f" Other gases show about {median(others):.0f} s."
+        yield note
     if "particle_count" in signals:
         yield "The particle count gives a result only with the counter's factors, under [particle_number]."
 

@@ -10,7 +10,7 @@ from daq.importers.mapping import possible_conversion, units_disagree, words_in
 from daq.importers.usual_names import Fit, NameMatch, says, signals_named
 from daq.units import is_unit, spelling
 
-_ANY_DENSITY = 1.0
+ANY_DENSITY = 1.0
 _RATES = ("kg/s", "rpm", "km/h")
 _CARBON_NUMBER = re.compile(r"c\d+")
 
@@ -70,8 +70,8 @@ def _with_unit(header: ColumnHeader, match: NameMatch, unit: str) -> Candidate |
         counted = f"ppm{carbon_numbers[0].upper()}"
         unit = counted if possible_conversion(counted, target) else unit
 
-    if possible_conversion(unit, target, _ANY_DENSITY):
-        is_contradicted = units_disagree(header, target, _ANY_DENSITY)
+    if possible_conversion(unit, target, ANY_DENSITY):
+        is_contradicted = units_disagree(header, target, ANY_DENSITY)
         return unit_is_open if is_contradicted else replace(unit_is_open, unit=unit or target)
     if match.signal == "torque" and possible_conversion(unit, "%"):
         return unit_is_open.at_best(Fit.DOUBTFUL, usual_names.IN_PER_CENT_REMARK)
@@ -92,7 +92,7 @@ def _is_of_another_kind(unit: str, target: str) -> bool:
     """For a unit that does not convert. One that is not known may still be an odd spelling of the right kind."""
     _, slash, per = spelling(unit).rpartition("/")
     if slash and target in _RATES and possible_conversion(per, "s"):
-        return any(possible_conversion(unit, other, _ANY_DENSITY) for other in _RATES)
+        return any(possible_conversion(unit, other, ANY_DENSITY) for other in _RATES)
     return bool(slash) or "#" in unit or is_unit(unit)
 
 

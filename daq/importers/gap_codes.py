@@ -65,6 +65,8 @@ def find_codes(signal: str, readings: Readings, *, conversion: Conversion | None
     A number counts only if it looks like a code, and also stands apart from all the true readings.
     """
     known = [_J1939_PERCENT_TORQUE] if signal == "torque" and in_percent else _J1939_CODES.get(signal, ())
+    if conversion and conversion.offset:
+        known = ()  # 215 °F is a true reading
     judge = _Judge(signal, readings.extremes, known=known, conversion=conversion)
     rising = sorted(readings.extremes)
     numbers = {*judge.codes_at_one_end(rising[::-1], sign=1), *judge.codes_at_one_end(rising, sign=-1)}

@@ -11,12 +11,12 @@ from calc.validation.delays import estimate_delay_s
 from daq.importers.candidates import Candidate
 from daq.importers.gap_codes import Code, find_codes
 from daq.importers.headers import ColumnHeader
-from daq.importers.mapping import possible_conversion, stated_basis, time_headers
+from daq.importers.mapping import possible_conversion, time_headers
 from daq.importers.readings import Readings
 from daq.importers.settings import Column
 from daq.importers.survey import ChannelSurvey, Survey, TableSurvey
 from daq.importers.unit_doubts import DescribedColumn, possible_units
-from daq.importers.usual_names import Fit
+from daq.importers.usual_names import BASIS_WORDS, Fit, says
 from daq.units import spelling
 
 _LONGEST_STEP_TAKEN_FOR_SECONDS = 2.0
@@ -43,7 +43,9 @@ class Option:
     @property
     def basis(self) -> str | None:
         """Dry or wet, only where the header says so."""
-        return stated_basis(self.header) if self.candidate.signal in GASES else None
+        text = f"{self.header.text} {self.header.unit or ''}"
+        bases = [basis for basis, words in BASIS_WORDS.items() if says(words, text)]
+        return bases[0] if len(bases) == 1 and self.candidate.signal in GASES else None
 
     def described(self) -> DescribedColumn:
         settings = Column(unit=None if self.is_clock else self.candidate.unit)

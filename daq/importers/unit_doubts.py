@@ -3,7 +3,7 @@
 The bulk of the readings is judged, and not their extremes, since a spike says nothing about the unit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,12 +17,12 @@ from daq.importers.readings import Readings
 from daq.importers.settings import Column
 from daq.units import Conversion, spelling
 
-USUAL_UNITS = {
+_USUAL_UNITS = {
     "s": ("s", "ms", "min", "h"),
     "rpm": ("rpm", "1/s", "rad/s"),
     "Nm": ("Nm", "kNm", "lb-ft"),
     "kg/s": ("kg/h", "kg/min", "kg/s", "g/s", "g/h"),
-    "ppm": ("ppm", "%", "ppb"),
+    "ppm": ("ppm", "%"),
     "ppmC1": ("ppmC1", "ppmC3"),
     "g/kg": ("g/kg", "kg/kg", "gr/lb"),
     "degC": ("degC", "K", "degF"),
@@ -88,12 +88,12 @@ def unit_doubts(columns: Mapping[str, DescribedColumn]) -> dict[str, str]:
     return doubts
 
 
-def possible_units(signal: str, columns: Mapping[str, DescribedColumn]) -> list[str]:
-    """Those of the usual units in which the signal's readings are possible."""
+def possible_units(signal: str, columns: Mapping[str, DescribedColumn], among: Sequence[str] = ()) -> list[str]:
+    """The units in which the signal's readings are possible. By default the usual ones are tried."""
     target = SIGNALS[signal].unit
     return [
         unit
-        for unit in USUAL_UNITS.get(target, (target,))
+        for unit in among or _USUAL_UNITS.get(target, (target,))
         if not _why_impossible(signal, {**columns, signal: columns[signal].in_unit(unit)})
     ]
 

@@ -245,6 +245,7 @@ ENGINE_OUT = (
     "engine out|eo|engine exhaust 1|feed gas|(aftertreatment( 1)?|scr) (in|inlet|intake)|(pre|before|upstream) "
     "(cat|scr|ats|doc)|upstream|roh(emission|abgas)?|vor (kat|scr)|(scr|后处理)? (上游|入口)|原排|原机"
 )
+BASIS_WORDS = {"dry": "dry|trocken|干基", "wet": "wet|feucht|湿基"}
 _RAW = "raw|undiluted|直采"
 DILUTED_WORDS = "diluted?|dil|cvs|verd(ü|ue)nnt|稀释"
 

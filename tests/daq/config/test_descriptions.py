@@ -11,6 +11,7 @@ from daq.config.description_file import description_from, load_description
 from daq.config.drafts import draft_description
 from daq.config.toml_files import merged, parse_toml, read_toml
 from daq.errors import InputError
+from daq.importers.preview import preview
 from daq.results.evaluate import evaluate, evaluate_pair
 from tests.cells import check_of, example_tables
 
@@ -174,7 +175,7 @@ def test_a_vehicles_description_is_evaluated_by_itself_and_as_part_of_an_approva
 
 
 def test_a_draft_leaves_open_what_no_file_can_tell(tmp_path):
-    draft = draft_description(LOG)
+    draft = draft_description(preview(LOG)).text
     with pytest.raises(InputError, match="ignition"):
         result_with(tmp_path, draft)
     table = parse_toml(draft, "")

@@ -58,7 +58,7 @@ def test_mdf_channels_keep_their_own_time_and_their_gaps(mdf):
 def test_an_mdf_file_is_previewed(mdf):
     seen = preview(mdf)
     assert seen.row_count == 3
-    assert seen.units[0] == "rpm"
+    assert seen.headers[0].unit == "rpm"
     assert seen.rows[0] == ["600", "15", "good", "10"]
 
 

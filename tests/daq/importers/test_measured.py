@@ -41,10 +41,23 @@ def test_the_truck_log_has_its_codes_as_gaps_and_burns_its_known_fuel(measured):
 
 def test_the_truck_columns_are_proposed(measured):
     proposals = preview(measured / TRUCK).proposals
-    assert proposals["time"].column == "sTIME"
-    assert proposals["speed"].column == "Engine Speed (rpm)"
-    assert proposals["torque"].column == "Actual Engine - Percent Torque (%)"
-    assert proposals["fuel_flow"].column == "Engine Fuel Rate (l/h)"
+    assert proposals["time"].chosen.header.text == "sTIME"
+    assert proposals["speed"].chosen.header.text == "Engine Speed (rpm)"
+    assert proposals["speed"].chosen.codes == [8191.9]
+    assert proposals["fuel_flow"].chosen.header.text == "Engine Fuel Rate (l/h)"
+    assert proposals["nox"].chosen.header.text == "Aftertreatment 1 Outlet NOx 1 (ppm)"
+    (in_per_cent,) = proposals["torque"].options
+    assert (in_per_cent.header.text, in_per_cent.codes) == ("Actual Engine - Percent Torque (%)", [130])
+    assert proposals["torque"].chosen is None
+    assert not proposals.keys() & {"torque_ref", "humidity"}
+
+
+def test_the_test_bed_columns_and_delays_are_proposed(measured):
+    mapping = tomllib.loads((measured.parent / "examples/testbed-whtc.toml").read_text(encoding="utf-8"))["signals"]
+    proposals = preview(measured / "testbed-whtc/WHTC.xlsx").proposals
+    for signal, entry in mapping.items():
+        assert proposals[signal].chosen.header.text == entry["column"]
+    assert [proposals[gas].chosen.delay_s for gas in ("nox", "co2")] == pytest.approx([6, 6], abs=1)
 
 
 def test_a_motoring_curve_saved_from_high_speed_down_is_turned_round(measured):
