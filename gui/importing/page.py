@@ -56,16 +56,14 @@ class ImportPage(WindowPage):
         self._log: Path | None = None
         self._previews: Previews = {}
         self._logs_last_read: dict[str, LogInUse] = {}
-        self._questions: Questions | None = None
+        self.questions: Questions | None = None
         self._is_evaluable = False
         self._cell_busy = False
         self._readings = JobRunner(self)
         self._additions = JobRunner(self)
         self._trials = JobRunner(self)
 
-        self.title = Label(
-            "CSV, Excel, LabVIEW, MDF or TDMS, as the other system saved it.", tone="muted", wrap=True
-        )
+        self.title = Label("CSV, Excel, LabVIEW, MDF or TDMS, as the other system saved it.", tone="muted", wrap=True)
         self.sheet = DropDown()
         self.sheet.setAccessibleName("Sheet")
         self.sheet.setPlaceholderText("Choose a sheet")
@@ -109,8 +107,8 @@ class ImportPage(WindowPage):
             add_log=self._choose_further_log,
             remove_log=self._remove_log,
         )
-        self._questions = Questions(form, description, self._previews, actions)
-        return self._questions.cards()
+        self.questions = Questions(form, description, self._previews, actions)
+        return self.questions.cards()
 
     def _problems(self, description: TomlTable) -> list[FormProblem]:
         return [*description_problems(description, purpose="log"), *unit_problems(description, self._previews)]
@@ -289,8 +287,8 @@ class ImportPage(WindowPage):
             return
         try:
             description = file.table()
-            if self._questions and self.editor.form:
-                self._questions.show_remarks(description)
+            if self.questions and self.editor.form:
+                self.questions.show_remarks(description)
             if self._begin_to_read_again(self._log, file):
                 self.status.show_message("Reading…", "muted")
                 return

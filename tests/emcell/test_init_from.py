@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomlkit
+import typer
 import xlsxwriter
 
 from daq.config.drafts import open_questions
 from daq.config.toml_files import merged
+from daq.errors import InputError
 from daq.results.evaluate import evaluate
 from emcell.cli import shell
+from tests.cells import command
 
 ENGINE = {"engine": {"ignition": "positive"}, "fuel": {"name": "petrol-e10"}}
 WORK_KWH = 1500 * 100 * np.pi / 30_000 * 40 / 3600
@@ -43,14 +46,13 @@ class Drafted:
 
 
 @pytest.fixture
-def init(tmp_path, emcell):
+def init(tmp_path, capsys):
     def run(log, *flags, name="log.csv"):
         if isinstance(log, str):
             (tmp_path / name).write_text(log, encoding="utf-8")
             log = tmp_path / name
-        done = emcell("init", tmp_path / "new test", "--from", log, "--force", *flags)
-        assert done.status == 0, done.err
-        return Drafted(log, tmp_path / "new test", done.out)
+        assert command("init", tmp_path / "new test", "--from", log, "--force", *flags) == 0
+        return Drafted(log, tmp_path / "new test", capsys.readouterr().out)
 
     return run
 
@@ -191,11 +193,12 @@ def run_at(torque_nm):
 CURVE = [["speed [rpm]", "torque [Nm]"], [600, 500], [1500, 900]]
 
 
-def test_several_logs_in_a_workbook_are_offered(init, emcell, tmp_path):
+def test_several_logs_in_a_workbook_are_offered(init, tmp_path):
     log = workbook(tmp_path / "log.xlsx", {"Map": CURVE, "Cold": run_at(50), "Hot run": run_at(100)})
-    refused = emcell("init", tmp_path / "new test", "--from", log)
-    assert refused.status == 2
-    assert [line.partition("--sheet ")[2].strip("'\"") for line in refused.err.splitlines()[1:]] == ["Cold", "Hot run"]
+    with pytest.raises(InputError) as refused:
+        init(log)
+    commands = str(refused.value).splitlines()[1:]
+    assert [line.partition("--sheet ")[2].strip("'\"") for line in commands] == ["Cold", "Hot run"]
     assert not (tmp_path / "new test").exists()
     assert init(log, "--sheet", "Hot run").result().work_kwh == pytest.approx(WORK_KWH)
 
@@ -206,10 +209,12 @@ def test_the_only_sheet_that_is_a_log_is_taken(init, tmp_path):
     assert draft.result().work_kwh == pytest.approx(WORK_KWH)
 
 
-def test_a_sheet_needs_a_workbook(emcell, tmp_path):
+def test_a_sheet_needs_a_workbook(tmp_path):
     log = Path(__file__).parents[1] / "data/r49-appendix5.csv"
-    assert "not a workbook" in emcell("init", tmp_path, "--from", log, "--sheet", "Hot").err
-    assert "--from" in emcell("init", tmp_path, "--sheet", "Hot").err
+    with pytest.raises(InputError, match="not a workbook"):
+        command("init", tmp_path, "--from", log, "--sheet", "Hot")
+    with pytest.raises(typer.BadParameter, match="--from"):
+        command("init", tmp_path, "--sheet", "Hot")
     assert not (tmp_path / "test.toml").exists()
 
 
