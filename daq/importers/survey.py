@@ -124,6 +124,7 @@ class ChannelSurvey:
         return [list(row) for row in zip_longest(*columns, fillvalue="")]
 
     def read(self, headers: Collection[ColumnHeader]) -> dict[ColumnHeader, Readings]:
+        self._file.read_ahead(headers)
         return {header: self._read_one(header) for header in headers}
 
     def _read_one(self, header: ColumnHeader) -> Readings:
