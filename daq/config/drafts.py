@@ -210,7 +210,7 @@ def _proposed(signal: str, draft: SignalDraft) -> str:
 
 def open_questions(description: TomlTable, at: Key = ()) -> dict[Key, str]:
     """What a person must still answer, in a few words for each key."""
-    questions = {}
+    questions: dict[Key, str] = {}
     for name, value in description.items():
         if isinstance(value, Mapping):
             questions |= open_questions(dict(value), (*at, name))

@@ -10,7 +10,7 @@ import numpy as np
 
 from calc.series import Array
 from daq.errors import InputError
-from daq.importers.cells import ColumnCells, as_text
+from daq.importers.cells import ColumnCells, FileRow, as_text
 from daq.importers.channels import ChannelFile, as_cells
 from daq.importers.headers import ColumnHeader
 from daq.importers.log import open_log
@@ -41,10 +41,9 @@ class TableSurvey:
         self.decimal_is_open = False
         """Whether the numbers could be read in two ways."""
         self._decimal = "."
-        self._first_rows = []
-        with suppress(InputError), closing(table.rows()) as rows:  # `read` reports a bad row
-            for row in islice(rows, _SHOWN_ROWS):
-                self._first_rows.append(row)
+        self._first_rows: list[FileRow] = []
+        with suppress(InputError):  # the rows before a bad one are kept
+            self._first_rows.extend(islice(table.rows(), _SHOWN_ROWS))
 
     def first_rows(self) -> list[list[str]]:
         return [[as_text(row.at(header.index)) for header in self.headers] for row in self._first_rows]

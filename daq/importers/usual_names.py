@@ -321,7 +321,8 @@ def signals_named(name: str) -> list[NameMatch]:
 
 def says(words: str, text: str) -> bool:
     """Whether the text holds one of these words of the table, as a word of its own."""
-    return re.search(rf"(?<![a-z])({_spaces_optional(words)})(?![a-z])", plain(text)) is not None
+    edge = "(?!(?<=[a-z])[a-z])"  # anywhere but between two Latin letters, since Chinese has no spaces
+    return re.search(f"{edge}({_spaces_optional(words)}){edge}", plain(text)) is not None
 
 
 def _without_extra_words(name: str) -> set[str]:

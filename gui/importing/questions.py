@@ -76,7 +76,8 @@ class Questions:
             Card(self._rows([*_THE_TEST, *stated]), STRETCH, title="The test"),
             Card(self._rows(_THE_CYCLE), STRETCH, title="To validate the cycle"),
         )
-        cards = [top, self._signals_card(), *map(self._further_log_card, further_logs(self._description))]
+        cards: list[QWidget | QLayout] = [top, self._signals_card()]
+        cards += map(self._further_log_card, further_logs(self._description))
         halves = (column(self._rows(keys), STRETCH) for keys in (_THE_FILE[:2], _THE_FILE[2:]))
         cards.append(Card(equal_row(*halves, spacing=28), title="How the file is written"))
         cards.append(Card(other_keys(form, without=set(form.editors)), title="Everything else"))
