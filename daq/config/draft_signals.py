@@ -131,7 +131,7 @@ def _put_unit(draft: SignalDraft, option: Option, contents: Preview) -> None:
         draft.put("unit", candidate.unit)
     elif candidate.remark == IN_PER_CENT_REMARK:
         draft.put("unit", target)
-        draft.put("scale", UNANSWERED, "The torque that is 1 %, in Nm.")
+        draft.put("scale", UNANSWERED, "The scale is the torque that is 1 %, in Nm.")
     elif units_disagree(header, target, ANY_DENSITY):
         units = [header.unit or "", header.second_unit or ""]
         remark = f"The header says {units[0]}, but the row of units says {units[1]}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from calc.signals import DILUTED, GASES, RAW_GASES, SIGNALS, in_words, label
+from calc.signals import DILUTED, GASES, RAW_GASES, SIGNALS, in_words
 from daq.config.draft_signals import SignalDraft, chosen_columns, draft_signal, without_a_column
 from daq.config.forms.lines import UNANSWERED
 from daq.config.toml_editing import written
@@ -222,7 +222,7 @@ def open_questions(description: TomlTable, at: Key = ()) -> dict[Key, str]:
 def _question(key: Key) -> str:
     match key:
         case ("signals", signal, _, *_):
-            subject = label(signal).removesuffix(", wet")
+            subject = in_words(signal)
         case ("fuel", _, *_):
             subject = "fuel"
         case _:

@@ -15,7 +15,7 @@ from calc.signals import GASES, SIGNALS, gas_of
 from daq.importers.mapping import possible_conversion
 from daq.importers.readings import Readings
 from daq.importers.settings import Column
-from daq.units import Conversion, spelling
+from daq.units import Conversion, conversion, spelling
 
 _USUAL_UNITS = {
     "s": ("s", "ms", "min", "h"),
@@ -124,11 +124,11 @@ def _why_impossible(signal: str, columns: Mapping[str, DescribedColumn]) -> str 
 
 
 def _why_not_time(column: DescribedColumn) -> str | None:
-    conversion = column.conversion("time")
+    to_seconds = column.conversion("time")
     times = column.readings.first[np.isfinite(column.readings.first)]
-    if conversion is None or len(times) < 2:
+    if to_seconds is None or len(times) < 2:
         return None
-    step_s = float(np.median(np.diff(times))) * conversion.scale
+    step_s = float(np.median(np.diff(times))) * to_seconds.scale
     if step_s > _LONGEST_TIME_STEP_S:
         return f"In {column.settings.unit}, the rows are {step_s:.6g} s apart, which is too slow for a test."
     return None
@@ -137,14 +137,14 @@ def _why_not_time(column: DescribedColumn) -> str | None:
 def _bulk(signal: str, columns: Mapping[str, DescribedColumn]) -> tuple[float, float] | None:
     """The bottom and the top of most readings, in the glossary's unit. None if that is not known, or all are 0."""
     column = columns.get(signal)
-    conversion = column.conversion(signal) if column else None
-    if column is None or conversion is None:
+    to_target = column.conversion(signal) if column else None
+    if column is None or to_target is None:
         return None
     # Any unit leaves 0 as it is, and an engine may stand for most of a log.
     readings = column.readings.spread[column.readings.spread != 0]
     if not len(readings):
         return None
-    bottom, top = np.quantile(conversion.apply(readings), _BULK, method="nearest")
+    bottom, top = np.quantile(to_target.apply(readings), _BULK, method="nearest")
     return float(bottom), float(top)
 
 
@@ -158,12 +158,16 @@ def _why_not_by_itself(signal: str, columns: Mapping[str, DescribedColumn]) -> s
         # How far below zero an analyser may read depends on its range, and says little about the unit.
         rule = replace(rule or own_bounds.IMPOSSIBLE_OTHER_GAS_PPM, low=None)
     judged = ((rule, top), (rule, bottom), (_POSSIBLE_TOP.get(gas_of(signal)), top))
-    unit = SIGNALS[signal].unit
     for bound, value in judged:
         if bound and not bound.allows(value):
-            reach = "reach only" if value == top and value < (bound.low or 0) else "reach"
-            return f"In {columns[signal].settings.unit}, the readings {reach} {value:.6g} {unit}, which no test gives."
+            side = "low" if bound.low is not None and value < bound.low else "high"
+            return f"No test gives readings as {side} as {_in_its_own_unit(value, signal, columns[signal].settings)}."
     return None
+
+
+def _in_its_own_unit(value: float, signal: str, settings: Column) -> str:
+    to_target = conversion(settings.unit or "", SIGNALS[signal].unit, settings.density_kg_per_m3)
+    return f"{(value - to_target.offset) / to_target.scale:.6g} {settings.unit}"
 
 
 def _sound_top(signal: str, columns: Mapping[str, DescribedColumn]) -> float | None:

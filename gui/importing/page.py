@@ -44,6 +44,7 @@ from gui.widgets.tables import TableView
 from gui.widgets.text import Label
 
 _MOST_COLUMNS = 200
+_COLUMNS_IN_A_WIDE_LOG = 30
 
 
 class ImportPage(WindowPage):
@@ -179,8 +180,9 @@ class ImportPage(WindowPage):
             self._preview_card.heading.setText("The file cannot be read yet")
             return
         self._offer_sheets(contents.sheets if contents.layout.sheet else (), chosen=contents.layout.sheet)
-        headers = [header.text for header in contents.headers[:_MOST_COLUMNS]]
-        rows = [cells[:_MOST_COLUMNS] for cells in contents.rows]
+        shown = _columns_to_show(contents)
+        headers = [contents.headers[index].text for index in shown]
+        rows = [[cells[index] for index in shown] for cells in contents.rows]
         self.table.fill(rows, headers=[*headers, ""], numeric=range(len(headers)))  # the last takes the spare width
         self._preview_card.heading.setText(f"The first {len(rows)} of {contents.row_count} rows")
 
@@ -267,10 +269,13 @@ class ImportPage(WindowPage):
         except InputError as error:
             self.status.show_error(str(error))
 
-    def _add_signal(self, signal: str) -> None:
-        contents = self._previews.get(MAIN_LOG)
+    def _add_signal(self, signal: str, log: str) -> None:
+        """A signal that came from another file now comes from this one."""
+        contents = self._previews.get(log)
         draft = draft_signal(signal, contents) if contents else without_a_column(signal)
-        self.editor.put(("signals", signal), draft.keys)
+        self._remove_signal(signal)
+        self.editor.put(("signals", signal), draft.keys if log == MAIN_LOG else {"log": log, **draft.keys})
+        self.editor.form_view.mark_stale()
 
     def _remove_signal(self, signal: str) -> None:
         self.editor.put(("signals", signal), None)
@@ -347,6 +352,14 @@ class ImportPage(WindowPage):
         assert self._log
         if description := self._save():
             self.test_requested.emit(ReplayRequest(file=self._log, test=description, speed=USUAL_SPEED))
+
+
+def _columns_to_show(contents: Preview) -> list[int]:
+    """Their places among the headers. Of a wide log, those that may be signals come first."""
+    places = list(range(len(contents.headers)))
+    if len(places) > _COLUMNS_IN_A_WIDE_LOG:
+        places.sort(key=lambda place: contents.headers[place] not in contents.readings)
+    return places[:_MOST_COLUMNS]
 
 
 def _origin_of(log: Path, description: FileText) -> Provenance:

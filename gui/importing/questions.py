@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
-from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLayout, QWidget
 
 from calc.signals import SIGNALS, label
 from daq.config.forms.fields import FormField
 from daq.config.toml_files import TomlTable
 from daq.importers.preview import Preview
-from gui.importing.logs import Previews, further_logs, log_of, signal_tables
+from gui.importing.logs import MAIN_LOG, Previews, further_logs, signal_tables
 from gui.importing.remarks import remarks_on_signals, remarks_on_the_log
 from gui.setup.form import TomlForm
 from gui.setup.groups import other_keys
@@ -19,17 +19,19 @@ from gui.widgets.boxes import STRETCH, Card, column, equal_row, row
 from gui.widgets.buttons import MenuButton, button
 from gui.widgets.text import Label
 
-_GRID_COLUMNS = {
-    "log": ("File", 4),
-    "column": ("Column", 8),
-    "unit": ("Unit", 4),
-    "basis": ("Dry or wet", 4),
-    "delay_s": ("Delay [s]", 2),
-    "scale": ("Scale", 2),
-    "density_kg_per_m3": ("Density [kg/m³]", 3),
-    "not_available": ("No-data codes", 3),
-}
-"""The heading and the share of the width for each key of a signal."""
+_GRID_COLUMNS = (
+    ("Column", 12),
+    ("Unit", 4),
+    ("Basis or density", 4),
+    ("Delay [s]", 2),
+    ("Scale", 2),
+    ("No-data codes", 3),
+)
+"""The heading and the share of the width for each."""
+_COLUMN_OF = {"column": 1, "unit": 2, "basis": 3, "density_kg_per_m3": 3, "delay_s": 4, "scale": 5, "not_available": 6}
+"""A gas has a basis and a flow may have a density, so those two share a column."""
+_HINTS = {"basis": "dry or wet", "density_kg_per_m3": "kg/m³"}
+_WIDEST_LIST_PX = 600
 _ROWS_FOR_A_SIGNAL = 3
 """Its fields, what is wrong with them, and the draft's remark."""
 
@@ -51,7 +53,8 @@ _THE_FILE = ("log.decimal", "log.date_order", "log.encoding")
 class Actions:
     """What the form's buttons do."""
 
-    add_signal: Callable[[str], object]
+    add_signal: Callable[[str, str], object]
+    """It is given the signal and its log."""
     remove_signal: Callable[[str], object]
     add_log: Callable[[], object]
     remove_log: Callable[[str], object]
@@ -65,7 +68,7 @@ class Questions:
         self._description = description
         self._previews = previews
         self._actions = actions
-        self.remarks = {signal: Label(tone="muted", wrap=True) for signal in signal_tables(description)}
+        self.remarks: dict[str, Label] = {}
         self.notes = Label(tone="muted", wrap=True)
 
     def cards(self) -> list[QWidget | QLayout]:
@@ -76,7 +79,9 @@ class Questions:
             Card(self._rows([*_THE_TEST, *stated]), STRETCH, title="The test"),
             Card(self._rows(_THE_CYCLE), STRETCH, title="To validate the cycle"),
         )
-        cards: list[QWidget | QLayout] = [top, self._signals_card()]
+        tip = "For signals that another logger recorded, with its own clock."
+        buttons = row(self._add_menu(MAIN_LOG), button("Add a file…", self._actions.add_log, tip=tip), STRETCH)
+        cards: list[QWidget | QLayout] = [top, Card(self._grid(MAIN_LOG), self.notes, buttons, title="Signals")]
         cards += map(self._further_log_card, further_logs(self._description))
         halves = (column(self._rows(keys), STRETCH) for keys in (_THE_FILE[:2], _THE_FILE[2:]))
         cards.append(Card(equal_row(*halves, spacing=28), title="How the file is written"))
@@ -96,61 +101,63 @@ class Questions:
     def _further_log_card(self, name: str) -> Card:
         keys = ["file", "offset_s", *further_logs(self._description)[name].keys() & {"sheet"}]
         fields = [self._form.fields.at("logs", name, key) for key in keys]
-        halves = [self._form.rows([field]) for field in fields if field]
-        remove = button("✕", partial(self._actions.remove_log, name), role="small", tip="Leave this file out")
-        both = equal_row(*halves, spacing=28)
-        return Card(row(both, remove, grow=both), title=f"A further file: {name}")
+        about_the_file = equal_row(*(self._form.rows([field]) for field in fields if field), spacing=28)
+        buttons = row(
+            self._add_menu(name), button("Leave this file out", partial(self._actions.remove_log, name)), STRETCH
+        )
+        return Card(about_the_file, self._grid(name), buttons, title=f"Signals from another file: {name}")
 
-    def _signals_card(self) -> Card:
-        tables = signal_tables(self._description)
-        shown_keys = [key for key in _GRID_COLUMNS if key != "log" or further_logs(self._description)]
-        column_of = {key: index for index, key in enumerate(shown_keys, 1)}
+    def _add_menu(self, log: str) -> MenuButton:
+        menu = MenuButton("Add a signal")
+        own = signal_tables(self._description, log)
+        for signal in SIGNALS:
+            if signal not in own and (signal != "time" or log == MAIN_LOG):
+                menu.add_item(label(signal), partial(self._actions.add_signal, signal, log))
+        return menu
 
+    def _grid(self, log: str) -> QGridLayout:
+        """A row for each signal that comes from this log."""
         grid = QGridLayout()
         grid.setVerticalSpacing(4)
-        grid.setHorizontalSpacing(12)
+        grid.setHorizontalSpacing(8)
         grid.addWidget(Label("Signal", tone="muted"), 0, 0)
-        for key in shown_keys:
-            heading, stretch = _GRID_COLUMNS[key]
-            grid.addWidget(Label(heading, tone="muted"), 0, column_of[key])
-            grid.setColumnStretch(column_of[key], stretch)
-        for grid_row, signal in zip(count(1, _ROWS_FOR_A_SIGNAL), tables):
+        for index, (heading, stretch) in enumerate(_GRID_COLUMNS, 1):
+            grid.addWidget(Label(heading, tone="muted"), 0, index)
+            grid.setColumnStretch(index, stretch)
+        for grid_row, signal in zip(count(1, _ROWS_FOR_A_SIGNAL), signal_tables(self._description, log)):
             grid.addWidget(Label(label(signal)), grid_row, 0)
-            for field in self._signal_fields(signal, shown_keys, self._previews.get(log_of(tables[signal]))):
-                self._form.editor(field).place_in(grid, row=grid_row, column=column_of[field.key[-1]])
+            for field in self._signal_fields(signal, self._previews.get(log)):
+                editor = self._form.editor(field)
+                editor.place_in(grid, row=grid_row, column=_COLUMN_OF[field.key[-1]])
+                if isinstance(editor.input, QComboBox) and field.key[-1] == "column":
+                    _widen_the_list(editor.input, max(field.choices.values(), key=len, default=""))
             remove = partial(self._actions.remove_signal, signal)
             leave_out = button("✕", remove, role="small", tip=f"Leave {label(signal)} out")
-            grid.addWidget(leave_out, grid_row, len(shown_keys) + 1)
+            grid.addWidget(leave_out, grid_row, len(_GRID_COLUMNS) + 1)
+            self.remarks[signal] = Label(tone="muted", wrap=True)
             grid.addWidget(self.remarks[signal], grid_row + 2, 1, 1, -1)
+        return grid
 
-        more = MenuButton("Add a signal")
-        for signal in SIGNALS:
-            if signal not in tables:
-                more.add_item(label(signal), partial(self._actions.add_signal, signal))
-        tip = "For signals that another logger recorded, with its own clock."
-        another_file = button("Add a file…", self._actions.add_log, tip=tip)
-        return Card(grid, self.notes, row(more, another_file, STRETCH), title="Signals")
-
-    def _signal_fields(self, signal: str, keys: Sequence[str], contents: Preview | None) -> list[FormField]:
+    def _signal_fields(self, signal: str, contents: Preview | None) -> list[FormField]:
         """The fields that apply to one signal. Their labels are for screen readers."""
-        form = self._form
-        at = ("signals", signal)
-        may_be_logged_by_volume = SIGNALS[signal].unit == "kg/s"
+        unsuited = {"density_kg_per_m3"} if SIGNALS[signal].unit != "kg/s" else {"basis"}
+        if signal == "time":
+            unsuited.add("not_available")
         fields = []
-        for name in keys:
-            field = form.fields.at(*at, name)
-            if field is None or field.is_a_group:
+        for name in _COLUMN_OF:
+            field = self._form.fields.at("signals", signal, name)
+            if field is None or field.is_a_group or name in unsuited:
                 continue
-            if name == "density_kg_per_m3" and not may_be_logged_by_volume and form.value_of(field.key) is None:
-                continue
-            field = replace(field, label=f"{label(signal)}, {field.label}", hint="")
+            field = replace(field, label=f"{label(signal)}, {field.label}", hint=_HINTS.get(name, ""))
             if name == "column":
                 field = replace(field, kind="choice", choices=_column_choices(signal, contents))
-            if name == "log":
-                names = {log: log for log in further_logs(self._description)}
-                field = replace(field, kind="choice", choices=names, hint="this log")
             fields.append(field)
         return fields
+
+
+def _widen_the_list(box: QComboBox, longest: str) -> None:
+    """Long headers often differ only at their ends."""
+    box.view().setMinimumWidth(min(box.fontMetrics().horizontalAdvance(f"{longest}MMM"), _WIDEST_LIST_PX))
 
 
 def _column_choices(signal: str, contents: Preview | None) -> dict[str | int, str]:

@@ -258,7 +258,7 @@ def test_a_torque_in_per_cent_is_asked_about(init):
 def test_an_impossible_unit_is_questioned_and_its_mend_works(init):
     draft = init(table("time [s],speed [rpm],torque [Nm],exhaust flow [kg/s],CO2 wet [ppm]", "{t},1500,100,0.02,12"))
     assert "co2: is the unit right?" in draft.printed
-    assert "Is this right? In ppm, the readings reach only 12 ppm" in draft.text
+    assert "Is this right? No test gives readings as low as 12 ppm" in draft.text
     assert "scale to 10000" in draft.printed
     assert draft.result(signals={"co2": {"scale": 10000}}).mass_g["co2"] == pytest.approx(CO2_G, rel=1e-3)
 

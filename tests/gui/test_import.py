@@ -104,7 +104,7 @@ def test_a_unit_is_questioned_at_its_field_as_it_is_chosen(opened, until):
     enter(view, "signals.exhaust_flow.unit", "kg/s")
     until(lambda: marked(view))
     assert list(marked(view)) == ["signals.exhaust_flow.unit"]
-    assert "reach 700 kg/s" in marked(view)["signals.exhaust_flow.unit"]
+    assert "as high as 700 kg/s" in marked(view)["signals.exhaust_flow.unit"]
     assert not page.questions.remarks["exhaust_flow"].text()
     enter(view, "signals.exhaust_flow.unit", "kg/h")
     until(lambda: not marked(view))
@@ -140,7 +140,7 @@ def test_a_signal_that_is_added_begins_with_its_proposal(opened, until):
     page = opened({"speed [rpm]": 1500, "torque [Nm]": 100, "Abgastemperatur": 300})
     assert keys_of(page, "exhaust_temperature") is None
     pick(named(page, "Add a signal"), "Exhaust temperature")
-    until(lambda: "Exhaust temperature unit" in page.status.text())
+    until(lambda: "exhaust temperature unit" in page.status.text())
     assert keys_of(page, "exhaust_temperature") == {"column": "Abgastemperatur", "unit": "?"}
 
 
@@ -183,9 +183,6 @@ def test_a_second_file_gives_the_signals_that_the_first_lacks(window, opened, un
     assert evaluate(tmp_path / "bed.csv").result.mass_g["co2"] == pytest.approx(145.73 * 299 / 40, rel=1e-3)
 
     window.show_page(page)
-    (remove,) = (
-        each for each in page.findChildren(type(page.plot)) if "this file out" in each.toolTip() and each.isVisible()
-    )
-    click(remove)
+    click(named(page, "Leave this file out"))
     assert list(page.editor.file.table()["signals"]) == ["time", "speed", "torque"]
     assert "logs" not in page.editor.file.table()
