@@ -179,6 +179,10 @@ def notes_on(contents: Preview, *, signals: Collection[str], without_a_delay: Co
     """What to know about a whole log, if these signals are listed."""
     for trouble in contents.troubles:
         yield trouble.replace(str(contents.path), contents.path.name)
+    for header, words in contents.empty.items():
+        if words:
+            example = written(words[0][:40])
+            yield f"{written(header.text)} is passed over: it holds no numbers, but text such as {example}."
     if "torque" not in signals and "torque" not in contents.proposals:
         yield "No torque was recognised, so there will be grams, but no work and no g/kWh."
     if without_a_delay:
@@ -271,7 +275,7 @@ def _unused_columns(contents: Preview) -> str:
     used = {option.header for proposal in contents.proposals.values() for option in proposal.options}
     others = [header for header in contents.headers if header not in used and header not in contents.empty]
     text = ""
-    for heading, headers in (("Columns without readings", contents.empty), ("Other columns, by number", others)):
+    for heading, headers in (("Columns without readings", list(contents.empty)), ("Other columns, by number", others)):
         if headers:
             text += f"\n# {heading}:\n"
         for header in headers[:_MOST_COLUMNS_LISTED]:

@@ -38,8 +38,8 @@ class Preview:
     has_time_column: bool
     """MDF and TDMS need none."""
     proposals: Mapping[str, Proposal]
-    empty: Sequence[ColumnHeader]
-    """Columns that have a signal's name, but no readings."""
+    empty: Mapping[ColumnHeader, Sequence[str]]
+    """Columns that have a signal's name but no readings, each with any text that it holds instead."""
     troubles: Sequence[str]
     """What an evaluation would stumble over, each as a whole message."""
     decimal_is_open: bool

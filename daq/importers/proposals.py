@@ -71,8 +71,8 @@ class Proposals:
     """What was made of a log's columns."""
 
     by_signal: dict[str, Proposal] = field(default_factory=dict)
-    empty: list[ColumnHeader] = field(default_factory=list)
-    """Columns that have a signal's name, but no readings."""
+    empty: dict[ColumnHeader, Sequence[str]] = field(default_factory=dict)
+    """Columns that have a signal's name but no readings, each with any text that it holds instead."""
 
 
 def propose(survey: Survey, candidates: Sequence[Candidate], readings: Mapping[ColumnHeader, Readings]) -> Proposals:
@@ -80,14 +80,14 @@ def propose(survey: Survey, candidates: Sequence[Candidate], readings: Mapping[C
     options = [_option(survey, candidate, readings[candidate.header]) for candidate in candidates]
     filled = [option for option in options if _holds_readings(option)]
     filled_headers = {option.header for option in filled}
-    empty = [option.header for option in options if option.header not in filled_headers]
+    empty = {option.header: option.readings.words for option in options if option.header not in filled_headers}
 
     options = _each_column_once(filled)
     by_signal = {}
     for signal in SIGNALS:
         if own := [option for option in options if option.candidate.signal == signal]:
             by_signal[signal] = Proposal(options=_best_times(own) if signal == "time" else _best(own))
-    return Proposals(_with_delays(survey, by_signal), list(dict.fromkeys(empty)))
+    return Proposals(_with_delays(survey, by_signal), empty)
 
 
 def _option(survey: Survey, candidate: Candidate, readings: Readings) -> Option:

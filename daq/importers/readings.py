@@ -51,7 +51,9 @@ class Readings:
 class ReadingsCollector:
     """Takes a column a block at a time, whatever it holds. A cell that is no number is a gap, and its text is kept."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, takes_either_mark: bool = False) -> None:
+        """A file whose decimal mark is in doubt `takes_either_mark`, so that its numbers do not pass for text."""
+        self._other_marks = ".," if takes_either_mark else ""
         self._first: Array = np.empty(0)
         self._spread: Array = np.empty(0)
         self._stride = 1
@@ -69,9 +71,10 @@ class ReadingsCollector:
         self.add_numbers(values)
 
     def _number_in(self, text: str, decimal: str) -> float:
-        number = parse_number(text.rstrip("% "), decimal)
-        if number is not None:
-            return number
+        for mark in decimal + self._other_marks:
+            number = parse_number(text.rstrip("% "), mark)
+            if number is not None:
+                return number
         self._add_word(as_text(text))
         return math.nan
 

@@ -60,7 +60,7 @@ class TableSurvey:
     def read(self, headers: Collection[ColumnHeader]) -> dict[ColumnHeader, Readings]:
         """These columns, in one pass through the file, or as far as it can be read."""
         self._find_decimal_mark(headers)
-        collectors = {header: ReadingsCollector() for header in headers}
+        collectors = {header: ReadingsCollector(takes_either_mark=self.decimal_is_open) for header in headers}
         counted = self.headers[0]
         self.row_count = 0
         try:

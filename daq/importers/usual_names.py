@@ -312,7 +312,7 @@ def signals_named(name: str) -> list[NameMatch]:
     """
     name = plain(name)
     best: dict[str, NameMatch] = {}
-    for core in _without_extra_words(name):
+    for core in filter(_any_name().fullmatch, _without_extra_words(name)):
         for pattern, match in _patterns():
             if pattern.fullmatch(core) and (match.signal not in best or match.fit > best[match.signal].fit):
                 best[match.signal] = match
@@ -334,7 +334,14 @@ def _without_extra_words(name: str) -> set[str]:
 
 def _spaces_optional(pattern: str) -> str:
     """A space in square brackets stays needed."""
-    return re.sub(r" (?!\])", " ?", pattern)
+    without_captures = re.sub(r"\((?!\?)", "(?:", pattern)  # they would make it several times slower
+    return re.sub(r" (?!\])", " ?", without_captures)
+
+
+@cache
+def _any_name() -> re.Pattern[str]:
+    """The whole table at once, which rules out most of a wide log's columns quickly."""
+    return re.compile("|".join(pattern.pattern for pattern, _ in _patterns()))
 
 
 @cache

@@ -306,3 +306,15 @@ def test_a_files_own_text_cannot_break_the_draft(init):
     assert draft.table.keys() == {"regulation", "engine", "fuel", "signals"}
     assert "text that is no number" in draft.printed
     assert not {"\x1b", "\x07"} & set(draft.printed + draft.text)
+
+
+def test_a_column_of_text_is_pointed_out(init):
+    draft = init(table("time [s],speed [rpm],torque [Nm],oil [C]", "{t},1500,100 Nm,90"))
+    assert draft.columns["torque"] == "?"
+    assert '"torque [Nm]" is passed over: it holds no numbers, but text such as "100 Nm"' in draft.printed
+
+
+def test_columns_with_different_decimal_marks_are_still_recognised(init):
+    draft = init(table("time [s];speed [rpm];torque [Nm]", "{t};1500,5;100.5"))
+    assert draft.columns["speed"] == "speed [rpm]"
+    assert "Write all numbers in one way" in draft.printed
