@@ -43,6 +43,7 @@ _QUESTIONS = {
     "barometer_kpa": "barometer",
     "density_kg_per_m3": "density",
     "decimal": "decimal mark",
+    "offset_s": "offset",
 }
 """What to call a key in the list of open questions, if not by its own name."""
 
@@ -227,6 +228,8 @@ def _question(key: Key) -> str:
     match key:
         case ("signals", signal, _, *_):
             subject = in_words(signal)
+        case ("logs", log, _):
+            subject = f"{log}'s"
         case ("fuel", _, *_):
             subject = "fuel"
         case _:

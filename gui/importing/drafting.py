@@ -77,9 +77,9 @@ def _fill_in(description: EditedFile, contents: Preview) -> str:
     for key in values_in(description.table()):
         if not _MEASURED_ON_THE_DAY.isdisjoint(key):
             description.put(key, UNANSWERED)
-    for name in further_logs(description.table()):
-        description.put(("logs", name, "file"), UNANSWERED)
-        description.put(("logs", name, "offset_s"), UNANSWERED)
+    for name, keys in further_logs(description.table()).items():
+        for own_key in keys.keys() & {"file", "offset_s"}:
+            description.put(("logs", name, own_key), UNANSWERED)
     return f"The columns are those of an earlier log, so the answers are taken from {earlier.name}. Check them."
 
 
@@ -101,16 +101,28 @@ def preview_of_a_further_log(log: Path) -> Preview:
         return preview(log, Layout(sheet=error.names[0]))
 
 
-def keys_for_a_further_log(contents: Preview, description: TomlTable, folder: Path) -> dict[Key, Any]:
+def _has_a_clock(contents: Preview) -> bool:
+    time = contents.proposals["time"].chosen if "time" in contents.proposals else None
+    return time is not None and time.is_clock
+
+
+def keys_for_a_further_log(
+    contents: Preview, description: TomlTable, *, main_log: Preview | None, folder: Path
+) -> dict[Key, Any]:
     """The tables that add a second file to a description, with those of its signals that have no column yet."""
     name = stem = re.sub(r"\W+", "_", contents.path.stem).lower()
     taken = further_logs(description)
     for number in range(2, len(taken) + 2):
         if name in taken:
             name = f"{stem}_{number}"
-    keys = {"file": name_in(folder, contents.path), "offset_s": UNANSWERED}
+    keys: dict[str, Any] = {"file": name_in(folder, contents.path)}
+    if not (_has_a_clock(contents) and main_log and _has_a_clock(main_log)):
+        keys["offset_s"] = UNANSWERED
     if contents.layout.sheet:
         keys["sheet"] = contents.layout.sheet
+    if contents.has_time_column:
+        time = draft_signal("time", contents).keys
+        keys |= {f"time_{key}": time[key] for key in ("column", "unit") if key in time}
     tables: dict[Key, Any] = {("logs", name): keys}
 
     listed = signal_tables(description)

@@ -58,7 +58,7 @@ def signal_tables(description: TomlTable, log: str | None = None) -> dict[str, T
 
 
 def log_of(signal_keys: TomlTable) -> str:
-    return str(signal_keys.get("log") or MAIN_LOG)
+    return str(signal_keys.get("log") or MAIN_LOG).strip().lower()
 
 
 def further_logs(description: TomlTable) -> dict[str, TomlTable]:
@@ -89,6 +89,8 @@ def logs_in_use(log: Path, description: TomlTable, saved_as: Path) -> dict[str, 
 
 def _answered_columns(description: TomlTable, log: str) -> dict[str, str | int]:
     columns = {signal: keys.get("column") for signal, keys in signal_tables(description, log).items()}
+    if log != MAIN_LOG:
+        columns["time"] = further_logs(description)[log].get("time_column")
     return {
         signal: column for signal, column in columns.items() if isinstance(column, str | int) and column != UNANSWERED
     }

@@ -248,10 +248,13 @@ class ImportPage(WindowPage):
 
     def _put_log(self, contents: Preview) -> None:
         description = self.editor.document.table
-        if description is not None:
-            for key, table in keys_for_a_further_log(contents, description, self.editor.document.folder).items():
-                self.editor.put(key, None)
-                self.editor.put(key, table)
+        if description is None:
+            return
+        main_log = self._previews.get(MAIN_LOG)
+        tables = keys_for_a_further_log(contents, description, main_log=main_log, folder=self.editor.document.folder)
+        for key, table in tables.items():
+            self.editor.put(key, None)
+            self.editor.put(key, table)
 
     def _remove_log(self, name: str) -> None:
         for signal in signal_tables(self.editor.document.table or {}, name):

@@ -1,14 +1,15 @@
 """The form that describes a log: which column is which signal, and what no file can tell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
+from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLayout, QWidget
 
 from calc.signals import SIGNALS, label
-from daq.config.forms.fields import FormField
+from daq.config.forms.fields import FormField, as_choices
 from daq.config.toml_files import TomlTable
 from daq.importers.preview import Preview
 from gui.importing.logs import MAIN_LOG, Previews, further_logs, signal_tables
@@ -99,13 +100,24 @@ class Questions:
         return self._form.rows([field for key in dotted_keys if (field := self._form.fields.at(*key.split(".")))])
 
     def _further_log_card(self, name: str) -> Card:
-        keys = ["file", "offset_s", *further_logs(self._description)[name].keys() & {"sheet"}]
-        fields = [self._form.fields.at("logs", name, key) for key in keys]
-        about_the_file = equal_row(*(self._form.rows([field]) for field in fields if field), spacing=28)
-        buttons = row(
-            self._add_menu(name), button("Leave this file out", partial(self._actions.remove_log, name)), STRETCH
-        )
-        return Card(about_the_file, self._grid(name), buttons, title=f"Signals from another file: {name}")
+        fields = self._further_log_fields(name, self._previews.get(name))
+        halves = (column(self._form.rows(half), STRETCH) for half in (fields[:2], fields[2:]))
+        leave_out = button("Leave this file out", partial(self._actions.remove_log, name))
+        buttons = row(self._add_menu(name), leave_out, STRETCH)
+        title = f"Signals from another file: {name}"
+        return Card(equal_row(*halves, spacing=28), self._grid(name), buttons, title=title)
+
+    def _further_log_fields(self, name: str, contents: Preview | None) -> list[FormField]:
+        choices_by_key: dict[str, Mapping[Any, str]] = {"file": {}, "offset_s": {}}
+        if contents is None or contents.has_time_column:
+            choices_by_key |= {"time_column": _column_choices("time", contents), "time_unit": {}}
+        if contents and len(contents.sheets) > 1:
+            choices_by_key["sheet"] = as_choices(contents.sheets)
+        fields = []
+        for key, choices in choices_by_key.items():
+            if field := self._form.fields.at("logs", name, key):
+                fields.append(replace(field, kind="choice", choices=choices) if choices else field)
+        return fields
 
     def _add_menu(self, log: str) -> MenuButton:
         menu = MenuButton("Add a signal")

@@ -36,7 +36,6 @@ def _columns(description: TomlTable, log: str) -> dict[str, Column]:
     for signal, keys in signal_tables(description, log).items():
         if UNANSWERED not in (keys.get("unit"), keys.get("scale")):
             answered = {key: value for key, value in keys.items() if value != UNANSWERED or key == "column"}
-            answered.pop("log", None)
             with suppress(InputError):
                 columns |= DescriptionFile(table={"signals": {signal: answered}}).columns(None)
     return columns
