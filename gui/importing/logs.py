@@ -1,6 +1,6 @@
 """The files that a description reads, and how its signals follow when another column is chosen."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 from calc.signals import SIGNALS
 from daq.config.description_file import DescriptionFile
 from daq.config.draft_signals import draft_signal
+from daq.config.drafts import draft_description
 from daq.config.forms.lines import UNANSWERED
-from daq.config.toml_files import Key, TomlTable, value_at
+from daq.config.toml_files import Key, TomlTable
 from daq.importers.headers import headers_for_setting
 from daq.importers.preview import Preview, preview
 from daq.importers.settings import Layout
@@ -96,21 +97,37 @@ def _answered_columns(description: TomlTable, log: str) -> dict[str, str | int]:
     }
 
 
-def changes_to_follow(description: TomlTable, *, before: Previews, after: Previews) -> dict[Key, Any]:
-    """The new unit, codes and delay of each signal, once its file has been read again. None removes a key.
+def changes_to_follow(
+    description: TomlTable, chosen: Collection[str], *, before: Previews, after: Previews
+) -> dict[Key, Any]:
+    """The new unit, codes and delay of the signals whose columns were just `chosen`. None removes a key.
 
     Only what was proposed is changed. What a person has typed stays.
     """
     changes: dict[Key, Any] = {}
     for signal, keys in signal_tables(description).items():
         log = log_of(keys)
-        if log not in before or log not in after or keys.get("column") in (None, UNANSWERED):
+        if signal not in chosen or log not in before or log not in after:
             continue
         old = draft_signal(signal, before[log]).keys
         new = draft_signal(signal, after[log]).keys
         for name in {**old, **new}:
-            key = ("signals", signal, name)
-            is_as_proposed = value_at(description, key) in (old.get(name), UNANSWERED)
+            is_as_proposed = keys.get(name) in (old.get(name), UNANSWERED)
             if name != "column" and is_as_proposed and old.get(name) != new.get(name):
-                changes[key] = new.get(name)
+                changes["signals", signal, name] = new.get(name)
+    return changes
+
+
+def changes_for_other_headers(description: TomlTable, contents: Preview) -> dict[Key, Any]:
+    """Once another sheet or encoding gives other headers, the signals whose columns are gone are drafted anew."""
+    listed = signal_tables(description)
+    gone = [
+        signal
+        for signal, keys in signal_tables(description, MAIN_LOG).items()
+        if isinstance(keys.get("column"), str) and not headers_for_setting(contents.headers, keys["column"])
+    ]
+    changes: dict[Key, Any] = {("signals", signal): None for signal in gone}
+    for signal, draft in draft_description(contents).signals.items():
+        if signal in gone or signal not in listed:
+            changes["signals", signal] = draft.keys
     return changes

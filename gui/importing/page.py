@@ -1,20 +1,21 @@
 """The Import page: evaluate another system's log."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
-from calc.signals import in_words
+from calc.signals import GASES, in_words
 from daq.acquisition.launch import ReplayRequest
 from daq.config.draft_signals import draft_signal, without_a_column
 from daq.config.drafts import open_questions
 from daq.config.forms.description_form import description_form, description_problems
 from daq.config.forms.problems import FormProblem
-from daq.config.toml_files import TomlTable
+from daq.config.toml_files import Key, TomlTable
 from daq.errors import InputError
 from daq.importers.preview import Preview
 from daq.results.evaluate import evaluate
@@ -27,7 +28,15 @@ from gui.importing.drafting import (
     preview_of_a_further_log,
     remember_description,
 )
-from gui.importing.logs import MAIN_LOG, LogInUse, Previews, changes_to_follow, logs_in_use, signal_tables
+from gui.importing.logs import (
+    MAIN_LOG,
+    LogInUse,
+    Previews,
+    changes_for_other_headers,
+    changes_to_follow,
+    logs_in_use,
+    signal_tables,
+)
 from gui.importing.questions import Actions, Questions
 from gui.importing.remarks import unit_problems
 from gui.page import WindowPage
@@ -45,6 +54,7 @@ from gui.widgets.text import Label
 
 _MOST_COLUMNS = 200
 _COLUMNS_IN_A_WIDE_LOG = 30
+_BEHIND_THE_DELAYS = frozenset({"time", "speed", "torque"})
 
 
 class ImportPage(WindowPage):
@@ -57,6 +67,8 @@ class ImportPage(WindowPage):
         self._log: Path | None = None
         self._previews: Previews = {}
         self._logs_last_read: dict[str, LogInUse] = {}
+        self._just_chosen: set[str] = set()
+        """The signals whose columns were chosen in the form since the log was last read."""
         self.questions: Questions | None = None
         self._is_evaluable = False
         self._cell_busy = False
@@ -103,6 +115,7 @@ class ImportPage(WindowPage):
 
     def _build_form(self, form: TomlForm, description: TomlTable) -> list[QWidget | QLayout]:
         actions = Actions(
+            column_chosen=self._just_chosen.add,
             add_signal=self._add_signal,
             remove_signal=self._remove_signal,
             add_log=self._choose_further_log,
@@ -159,6 +172,7 @@ class ImportPage(WindowPage):
     def _show_draft(self, log: Path, draft: LogDraft) -> None:
         self._log = log
         self._logs_last_read = {}
+        self._just_chosen.clear()
         self._show_previews({MAIN_LOG: draft.preview} if draft.preview else {})
         if draft.sheets_to_choose:
             self._offer_sheets(draft.sheets_to_choose, chosen=None)
@@ -215,26 +229,38 @@ class ImportPage(WindowPage):
             self._readings.submit(read, done=partial(self._show_read_again, log, logs), failed=self._refuse)
         else:
             self._readings.cancel()
+            self._just_chosen.clear()
         return bool(stale)
 
     def _show_read_again(self, log: Path, logs: dict[str, LogInUse], previews: Previews) -> None:
-        """The answers so far are kept, unless the log now has other columns and nothing has been saved."""
+        """The answers so far are kept. A log that could not be read before is drafted now."""
         file = self.editor.file
         description = self.editor.document.table
         if file is None or description is None:
             return
         before = self._previews
-        has_the_same_columns = MAIN_LOG in before and before[MAIN_LOG].headers == previews[MAIN_LOG].headers
-        if not has_the_same_columns and not file.path.exists():
+        if MAIN_LOG not in before and "signals" not in description:
             self.open(log, description.get("log", {}))
             return
         self._logs_last_read = logs
         self._show_previews(previews)
         if MAIN_LOG not in before:
             self.title.show_message(log.name, "text")
-        for key, value in changes_to_follow(description, before=before, after=previews).items():
-            self.editor.put(key, value)
+        elif before[MAIN_LOG].headers != previews[MAIN_LOG].headers:
+            self._put_all(changes_for_other_headers(description, previews[MAIN_LOG]))
+        else:
+            followers = set(self._just_chosen)
+            if not file.path.exists() and followers & _BEHIND_THE_DELAYS:
+                followers |= GASES
+            self._put_all(changes_to_follow(description, followers, before=before, after=previews))
+        self._just_chosen.clear()
         self.editor.open(file)  # its lists of columns are made afresh
+
+    def _put_all(self, changes: Mapping[Key, Any]) -> None:
+        for key, value in changes.items():
+            if isinstance(value, dict):
+                self.editor.put(key, None)
+            self.editor.put(key, value)
 
     # Further files
 
@@ -252,9 +278,7 @@ class ImportPage(WindowPage):
             return
         main_log = self._previews.get(MAIN_LOG)
         tables = keys_for_a_further_log(contents, description, main_log=main_log, folder=self.editor.document.folder)
-        for key, table in tables.items():
-            self.editor.put(key, None)
-            self.editor.put(key, table)
+        self._put_all(tables)
 
     def _remove_log(self, name: str) -> None:
         for signal in signal_tables(self.editor.document.table or {}, name):

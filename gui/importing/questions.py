@@ -52,8 +52,9 @@ _THE_FILE = ("log.decimal", "log.date_order", "log.encoding")
 
 @dataclass(frozen=True, kw_only=True)
 class Actions:
-    """What the form's buttons do."""
+    """What the form's buttons and lists do."""
 
+    column_chosen: Callable[[str], object]
     add_signal: Callable[[str, str], object]
     """It is given the signal and its log."""
     remove_signal: Callable[[str], object]
@@ -142,6 +143,7 @@ class Questions:
                 editor = self._form.editor(field)
                 editor.place_in(grid, row=grid_row, column=_COLUMN_OF[field.key[-1]])
                 if isinstance(editor.input, QComboBox) and field.key[-1] == "column":
+                    editor.edited.connect(lambda _, signal=signal: self._actions.column_chosen(signal))
                     _widen_the_list(editor.input, max(field.choices.values(), key=len, default=""))
             remove = partial(self._actions.remove_signal, signal)
             leave_out = button("✕", remove, role="small", tip=f"Leave {label(signal)} out")

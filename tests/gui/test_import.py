@@ -186,3 +186,32 @@ def test_a_second_file_gives_the_signals_that_the_first_lacks(window, opened, un
     click(named(page, "Leave this file out"))
     assert list(page.editor.file.table()["signals"]) == ["time", "speed", "torque"]
     assert "logs" not in page.editor.file.table()
+
+
+def test_a_saved_description_is_not_changed_by_what_the_draft_would_propose(window, until, tmp_path):
+    torque = np.repeat(np.random.default_rng(1).uniform(50, 900, 100), 3)
+    columns = {"speed [rpm]": 1500, "torque [Nm]": torque, "exhaust flow [kg/s]": 0.2, "CO [ppm]": 5}
+    log = write_log(tmp_path / "bed.csv", columns | {"AI 7": np.roll(torque, 6)})
+    text = """\
+regulation = "r49"
+engine = { ignition = "positive" }
+fuel = { name = "petrol-e10" }
+signals.co = { column = "AI 7", unit = "ppm", basis = "wet", delay_s = 0 }
+"""
+    (tmp_path / "bed.csv.toml").write_text(text)
+    page = window.importing
+    page.open(log)
+    until(page.evaluate.isEnabled)
+    assert page.editor.file.text == text
+
+
+def test_another_encoding_drafts_the_garbled_signals_and_keeps_the_answers(window, until, tmp_path):
+    log = tmp_path / "bed.csv"
+    log.write_bytes(("time [s],转速 [rpm],扭矩 [Nm]\n" + "".join(f"{t},1500,100\n" for t in range(41))).encode("gbk"))
+    page = window.importing
+    page.open(log, {"encoding": "latin-1"})
+    until(lambda: "speed column" in page.status.text())
+    answer_the_engine(page)
+    page.editor.form.editors["log", "encoding"].set_text("gbk")
+    until(page.evaluate.isEnabled)
+    assert keys_of(page, "torque") == {"column": "扭矩 [Nm]", "unit": "Nm"}
