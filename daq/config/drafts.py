@@ -34,6 +34,7 @@ name = "?"                      # diesel-b7, natural-gas, lpg, petrol-e10, ed95,
 """
 _FROM_RELATIVE_HUMIDITY = {"air_temperature": "temperature_c", "barometer": "barometer_kpa"}
 """What else it takes to work out the humidity, and the key of [ambient] that may stand in for each."""
+_TUNNEL_METER = frozenset({"cvs_pressure", "cvs_temperature", "pump_speed", "venturi_drop"})
 _CHOICES = {"basis": '"dry" or "wet"'}
 _QUESTIONS = {
     "basis": "dry or wet",
@@ -43,6 +44,7 @@ _QUESTIONS = {
     "barometer_kpa": "barometer",
     "density_kg_per_m3": "density",
     "decimal": "decimal mark",
+    "meter": "the tunnel's meter",
     "offset_s": "offset",
 }
 """What to call a key in the list of open questions, if not by its own name."""
@@ -114,14 +116,23 @@ def _needed_signals(contents: Preview, drafts: Mapping[str, SignalDraft]) -> set
         needed |= drafts.keys() & {"vehicle_speed"}
     if raw:
         needed |= _flows_for_raw_exhaust(drafts)
-    if diluted and (not raw or "dilute_flow" in drafts):
-        needed |= {*diluted, "dilute_flow"}
+    if diluted and (not raw or _has_a_tunnel(drafts)):
+        needed |= diluted | (drafts.keys() & _TUNNEL_METER if _has_only_a_meter(drafts) else {"dilute_flow"})
     if _needs_humidity(drafts):
         if "humidity" in drafts:
             needed.add("humidity")
         elif "relative_humidity" in drafts:
             needed |= drafts.keys() & {"relative_humidity", *_FROM_RELATIVE_HUMIDITY}
     return needed
+
+
+def _has_a_tunnel(signals: Collection[str]) -> bool:
+    return "dilute_flow" in signals or _has_only_a_meter(signals)
+
+
+def _has_only_a_meter(signals: Collection[str]) -> bool:
+    """Whether the tunnel's flow must be worked out from the readings at its pump or venturi."""
+    return "cvs_pressure" in signals and "dilute_flow" not in signals
 
 
 def _flows_for_raw_exhaust(signals: Collection[str]) -> set[str]:
@@ -150,7 +161,7 @@ def _missing_column_remark(signal: str) -> str:
 
 def _other_tables(contents: Preview, drafts: Mapping[str, SignalDraft]) -> dict[str, list[str]]:
     """The lines of each table but those of the signals."""
-    tables: dict[str, list[str]] = {"log": [], "ambient": [], "exhaust": [], "cutter": []}
+    tables: dict[str, list[str]] = {"log": [], "ambient": [], "exhaust": [], "dilution": [], "cutter": []}
     if contents.layout.sheet:
         tables["log"].append(_line("sheet", contents.layout.sheet))
     if contents.decimal_is_open:
@@ -165,8 +176,10 @@ def _other_tables(contents: Preview, drafts: Mapping[str, SignalDraft]) -> dict[
     raw, diluted = _gases_with_masses(drafts)
     if diluted and not raw:
         tables["exhaust"].append(_line("sampling", "diluted", "the log has no raw gases"))
-    elif diluted and "dilute_flow" in drafts:
+    elif diluted and _has_a_tunnel(drafts):
         tables["exhaust"].append(_line("sampling", UNANSWERED, '"raw" or "diluted": the log has both'))
+    if diluted and _has_only_a_meter(drafts):
+        tables["dilution"].append(_line("meter", UNANSWERED, '"pdp", "cfv" or "ssv", with its calibration'))
     if drafts.keys() & {"hc_cutter", f"hc_cutter{DILUTED}"}:
         keys = ["methane_efficiency", "ethane_efficiency", "methane_response"]
         tables["cutter"] = [_line(key, UNANSWERED, "from the last check of the FID and its cutter") for key in keys]

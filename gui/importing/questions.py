@@ -41,6 +41,7 @@ _WHERE_STATED = (
     "ambient.temperature_c",
     "ambient.barometer_kpa",
     "exhaust.sampling",
+    "dilution.meter",
     "cutter.methane_efficiency",
     "cutter.ethane_efficiency",
     "cutter.methane_response",

@@ -235,6 +235,7 @@ HUMIDITY = "ambient.humidity_g_per_kg"
         ({"Exhaust flow [kg/h]": 72, "NOx wet [ppm]": 12, "RH [%]": 40, "IAT [K]": 295}, {"ambient.barometer_kpa"}),
         ({"Exhaust flow [kg/h]": 72, "NOx wet [ppm]": 12, "RH [%]": 40, "IAT [K]": 295, "Baro [kPa]": 99}, set()),
         ({"CVS flow [kg/s]": 0.5, "CO2 dilute wet [%]": 0.5, "Humidity [g/kg]": 8}, set()),
+        ({"CVS pressure [kPa]": 97, "CO2 dilute wet [%]": 0.5}, {"dilution.meter", HUMIDITY}),
         ({"CO wet [ppm]": 12}, {"signals.exhaust_flow.column", "signals.exhaust_flow.unit"}),
     ],
 )
