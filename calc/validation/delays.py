@@ -50,26 +50,21 @@ def estimate_delays(stream: Stream, gases: Sequence[str]) -> dict[str, DelayEsti
     return estimates
 
 
-def estimate_delay_s(gas: str, readings: Series, *, torque: Series, speed: Series) -> float | None:
-    """The same for one gas as it was recorded, before there is a description. The readings may be in any unit."""
-    start_s = max(series.time[0] for series in (readings, torque, speed))
-    end_s = min(series.time[-1] for series in (readings, torque, speed))
-    time = np.arange(start_s, min(end_s, start_s + _LONGEST_COMPARED_S), 1 / _RATE_HZ)
+def estimate_delay_s(gas: str, readings: Series, others: Mapping[str, Series]) -> float | None:
+    """The same for one gas as it was recorded, before there is a description. All may be in any unit."""
+    time = np.arange(readings.time[0], min(readings.time[-1], readings.time[0] + _LONGEST_COMPARED_S), 1 / _RATE_HZ)
 
     def resampled(series: Series) -> Array:
-        return np.asarray(np.interp(time, series.time, series.value))
+        return np.asarray(np.interp(time, series.time, series.value, left=np.nan, right=np.nan))
 
-    return _lag_s(_load(gas, resampled(torque), resampled(speed)), resampled(readings), _RATE_HZ)
-
-
-def _load(gas: str, torque: Array, speed: Array) -> Array:
-    driving = np.maximum(torque, 0)
-    return driving * speed if gas.endswith(DILUTED) else driving
+    load = _load_behind(gas, {name: resampled(series) for name, series in others.items()})
+    return None if load is None else _lag_s(load, resampled(readings), _RATE_HZ)
 
 
-def _load_behind(gas: str, trace: Trace) -> Array | None:
+def _load_behind(gas: str, trace: Trace | Mapping[str, Array]) -> Array | None:
     if "torque" in trace and "speed" in trace:
-        return _load(gas, trace["torque"], trace["speed"])
+        driving = np.maximum(trace["torque"], 0)
+        return driving * trace["speed"] if gas.endswith(DILUTED) else driving
     return next((trace[flow] for flow in FLOWS_THAT_SHOW_THE_LOAD if flow in trace), None)
 
 

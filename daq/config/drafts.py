@@ -110,7 +110,7 @@ def _needed_signals(contents: Preview, drafts: Mapping[str, SignalDraft]) -> set
     needed = raw | drafts.keys() & {"nh3"}
     if contents.has_time_column:
         needed.add("time")
-    if "torque" in drafts or not (raw or diluted):
+    if "torque" in drafts or not (raw or diluted or "vehicle_speed" in drafts):
         needed |= {"speed", "torque"}
     else:
         needed |= drafts.keys() & {"vehicle_speed"}
@@ -198,7 +198,7 @@ def notes_on(contents: Preview, *, signals: Collection[str], without_a_delay: Co
             example = written(words[0][:40])
             yield f"{written(header.text)} is passed over: it holds no numbers, but text such as {example}."
     if "torque" not in signals and "torque" not in contents.proposals:
-        yield "No torque was recognised, so there will be grams, but no work and no g/kWh."
+        yield "No torque was recognised, so there will be no work and no g/kWh."
     if without_a_delay:
         note = f"The data do not show the delay of {in_words(*without_a_delay)}, so it is 0. Enter it if you know it."
         chosen = (proposal.chosen for proposal in contents.proposals.values())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calc.series import Array, Series
-from calc.signals import GASES, SIGNALS
+from calc.signals import FLOWS_THAT_SHOW_THE_LOAD, GASES, SIGNALS
 from calc.validation.delays import estimate_delay_s
 from daq.importers.candidates import Candidate
 from daq.importers.gap_codes import Code, find_codes
@@ -19,6 +19,7 @@ from daq.importers.unit_doubts import DescribedColumn, possible_units
 from daq.importers.usual_names import BASIS_WORDS, Fit, says
 from daq.units import spelling
 
+_SHOW_THE_LOAD = ("speed", "torque", *FLOWS_THAT_SHOW_THE_LOAD)
 _LONGEST_STEP_TAKEN_FOR_SECONDS = 2.0
 
 
@@ -180,14 +181,14 @@ def _with_delays(survey: Survey, proposals: dict[str, Proposal]) -> dict[str, Pr
         return None if times_s is None else _series(times_s, option.readings.first)
 
     # A torque in per cent is no use for the work, but it shows as well as any when the load changes.
-    torque = series_of(proposals["torque"].options[0]) if "torque" in proposals else None
-    speed = series_of(proposals["speed"].options[0]) if "speed" in proposals else None
+    loads = {name: series_of(proposals[name].options[0]) for name in _SHOW_THE_LOAD if name in proposals}
+    known_loads = {name: series for name, series in loads.items() if series is not None}
 
     def with_delay(option: Option) -> Option:
         gas = option.candidate.signal
-        if gas not in GASES or torque is None or speed is None or (readings := series_of(option)) is None:
+        if gas not in GASES or (readings := series_of(option)) is None:
             return option
-        return replace(option, delay_s=estimate_delay_s(gas, readings, torque=torque, speed=speed))
+        return replace(option, delay_s=estimate_delay_s(gas, readings, known_loads))
 
     return {signal: Proposal(options=list(map(with_delay, each.options))) for signal, each in proposals.items()}
 

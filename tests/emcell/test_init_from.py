@@ -116,6 +116,12 @@ def test_a_road_log_is_asked_for_no_torque(init):
     assert draft.result(signals={"co2": {"basis": "wet"}}).mass_g["co2"] == pytest.approx(CO2_G, rel=1e-3)
 
 
+def test_a_log_of_road_speed_alone_gives_its_distance(init):
+    draft = init(table("Zeit [s];Geschwindigkeit [km/h]", "{t};90"))
+    assert draft.asked == set()
+    assert draft.result().figures["distance_km"] == pytest.approx(1)
+
+
 def test_a_cut_last_row_is_no_obstacle(init):
     draft = init(table("time [s],speed [rpm],torque [Nm],oil [degC]", "{t},1500,100,90") + "41,1500,10")
     assert draft.asked == set()
@@ -264,11 +270,13 @@ def test_an_impossible_unit_is_questioned_and_its_mend_works(init):
     assert draft.result(signals={"co2": {"scale": 10000}}).mass_g["co2"] == pytest.approx(CO2_G, rel=1e-3)
 
 
-@pytest.mark.parametrize(("late_s", "proposed_s"), [(6, 6), (0, 0)])
-def test_a_delay_is_proposed_as_an_estimate(init, late_s, proposed_s):
+@pytest.mark.parametrize(
+    ("load", "late_s", "proposed_s"), [("torque [Nm]", 6, 6), ("torque [Nm]", 0, 0), ("fuel flow [g/min]", 6, 6)]
+)
+def test_a_delay_is_proposed_as_an_estimate(init, load, late_s, proposed_s):
     torque = np.repeat(np.random.default_rng(1).uniform(50, 900, 100), 3)
     rows = [f"{t},1500,{torque[t]:.0f},0.2,{torque[t - late_s]:.0f},7\n" for t in range(300)]
-    draft = init("time [s],speed [rpm],torque [Nm],exhaust flow [kg/s],NOx [ppm],CO [ppm]\n" + "".join(rows))
+    draft = init(f"time [s],speed [rpm],{load},exhaust flow [kg/s],NOx [ppm],CO [ppm]\n" + "".join(rows))
     assert draft.signals["nox"]["delay_s"] == pytest.approx(proposed_s, abs=0.2)
     assert "Estimated from the data" in draft.text
     assert ("(an estimate)" in draft.printed) == bool(late_s)
