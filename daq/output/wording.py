@@ -251,7 +251,8 @@ def specific_unit(result: Result) -> str:
 
 def has_only_masses(result: Result) -> bool:
     """Whether it is of a log that has neither work nor a distance to divide its grams by."""
-    return bool(result.mass_g) and not result.g_per_km and "work" not in result.explainable
+    has_work = result.work_kwh is not None or "work" in result.explainable  # a gap may leave it without a value
+    return bool(result.mass_g) and not has_work and not specific_emissions(result)
 
 
 def main_emissions(result: Result) -> tuple[Mapping[str, float], str]:
