@@ -154,6 +154,9 @@ class Poller:
     def reconnect(self) -> None:
         """Set the instrument up again, if it is still the same device. Raises InstrumentError."""
         identity = self.driver.identify()
+        if self.identity not in (None, identity):  # a late reply to the last try may have been taken for a part of it
+            self.driver.resynchronise()
+            identity = self.driver.identify()
         if self.identity not in (None, identity):
             cause = f"it is now {identity!r}, not {self.identity!r}. Put the first one back: its readings are not used."
             self._change_state(InstrumentState.WRONG_DEVICE, cause)

@@ -204,6 +204,11 @@ def test_an_instrument_that_falls_behind_later_raises_an_alarm(tmp_path):
     assert "not 10" in alarms(ran)["air rate"]
 
 
+def test_late_replies_do_not_pass_for_another_device(tmp_path):
+    ran = rude(tmp_path, "late-reply:fid@8+6")
+    assert [event.state for event in ran.events(InstrumentEvent)] == ["resynchronising", "lost", "ok"]
+
+
 def test_a_garbled_reply_at_1_hz_costs_no_slot(tmp_path):
     ran = rude(tmp_path, "garbage:fid@9.9", cell=with_keys("fid", rate_hz=1))
     assert longest_gap_s(ran, "thc") < 1.2
