@@ -56,6 +56,11 @@ class Bus:
         """When the next data reaches the host. Infinite if none is on its way."""
         return self._output[0][0] if self._output else math.inf
 
+    @property
+    def heard_until_s(self) -> float:
+        """When the last byte that it has taken from the host had crossed the wire."""
+        return self._sent_at
+
     def is_unplugged(self, now: float) -> bool:
         """Whether the port is gone. Unplugging one instrument takes all of it, as pulling the adapter would."""
         return self.plan.hits_any("unplug", self.devices, now) if self.plan.faults else False

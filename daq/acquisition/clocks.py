@@ -17,8 +17,11 @@ _COMMIT_EVERY_S = 0.05
 _SHORTEST_SLEEP_S = 0.0001
 _LONGEST_SLEEP_S = 0.05
 _JOIN_S = 5.0
-_MOST_AHEAD_S = 0.12
-"""How far an accelerated clock may get ahead of a thread that is waiting for the processor."""
+_MOST_AHEAD_S = 0.012
+"""How far an accelerated clock may get ahead of a thread that is waiting for the processor.
+
+A poll waits for it several times, and all of that must fit into the poll's tenth of a second.
+"""
 _GIVEN_UP_S = 2.0
 """In real seconds. A thread that holds the clock for longer is dead, and must not stop time for the others."""
 _CREEP_S = 1e-5
@@ -142,22 +145,10 @@ class AcceleratedClock(RealClock):
         finally:
             self.await_thread(math.inf)
 
-    def await_thread(self, from_s: float) -> None:
-        """From `from_s` on, let time run only a little ahead of the calling thread's last look at it."""
+    def await_thread(self, from_s: float, *, thread: int | None = None) -> None:
+        """From `from_s` on, let time run only a little ahead of a thread's last look. By default it is the caller."""
         with self._lock:
-            self._awaited_s[threading.get_ident()] = max(from_s, self._now_s)
-
-
-class AwaitedClock:
-    """An accelerated clock as the simulators' thread sees it: each look lets time go on a little further."""
-
-    def __init__(self, clock: AcceleratedClock) -> None:
-        self._clock = clock
-        self.speed = clock.speed
-
-    def now(self) -> float:
-        self._clock.await_thread(0.0)
-        return self._clock.now()
+            self._awaited_s[thread or threading.get_ident()] = max(from_s, self._now_s)
 
 
 class PortClock:

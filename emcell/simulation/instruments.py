@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from calc.signals import gas_of
-from daq.acquisition.clocks import AcceleratedClock, AwaitedClock, CellClock, PortClock
+from daq.acquisition.clocks import AcceleratedClock, CellClock, PortClock
 from daq.acquisition.port import Connector
 from daq.config.cell import Cell, CellSignal
 from daq.config.validation import validated
@@ -16,6 +16,7 @@ from drivers.profiles.ports import is_tcp
 from drivers.profiles.simulation import Simulation
 from drivers.transports.base import Transport
 from drivers.transports.choose import transport_for
+from emcell.simulation.awaited_ports import AwaitedTransport, ServerClock
 from simulators.backends.base import Backend
 from simulators.backends.plant import PlantBackend, SharedPlant
 from simulators.backends.sensors import Sensors, SensorScale
@@ -126,10 +127,14 @@ def connected(buses: Mapping[str, Bus], clock: CellClock) -> Iterator[Connector]
         yield in_memory
         return
 
-    with PortServer(AwaitedClock(clock)) as server:
+    server_clock = ServerClock(clock)
+    with PortServer(server_clock) as server:
         served_ports = {port: server.add(bus) for port, bus in buses.items()}
 
         def over_a_port(profile: Profile, port_clock: Clock) -> Transport:
-            return transport_for(profile.model_copy(update={"port": served_ports[profile.port]}), port_clock)
+            transport = transport_for(profile.model_copy(update={"port": served_ports[profile.port]}), port_clock)
+            awaited = AwaitedTransport(transport, buses[profile.port], clock)
+            server_clock.transports.append(awaited)
+            return awaited
 
         yield over_a_port
