@@ -17,10 +17,10 @@ _COMMIT_EVERY_S = 0.05
 _SHORTEST_SLEEP_S = 0.0001
 _LONGEST_SLEEP_S = 0.05
 _JOIN_S = 5.0
-_MOST_AHEAD_S = 0.012
+_MOST_AHEAD_S = 0.025
 """How far an accelerated clock may get ahead of a thread that is waiting for the processor.
 
-A poll waits for it several times, and all of that must fit into the poll's tenth of a second.
+A poll waits for it three times, and all of that should fit into the poll's tenth of a second.
 """
 _GIVEN_UP_S = 2.0
 """In real seconds. A thread that holds the clock for longer is dead, and must not stop time for the others."""
@@ -116,14 +116,24 @@ class AcceleratedClock(RealClock):
         """The real time at which it last moved freely."""
         self._awaited_s: dict[int, float] = {}
         """For each thread, when it last looked at the clock, or is next due to."""
+        self._lost_s: dict[int, float] = {}
 
     def now(self) -> float:
         with self._lock:
             self._advance()
             thread = threading.get_ident()
             if self._awaited_s.get(thread, math.inf) < self._now_s:
-                self._awaited_s[thread] = self._now_s
+                self._move_mark(thread, self._now_s)
             return self._now_s
+
+    def lost_s(self) -> float:
+        """How much time has passed so far while the calling thread used the processor, or waited for it."""
+        return self._lost_s.get(threading.get_ident(), 0.0)
+
+    def _move_mark(self, thread: int, to_s: float) -> None:
+        late_s = max(self._now_s - self._awaited_s.get(thread, math.inf), 0.0)
+        self._lost_s[thread] = self._lost_s.get(thread, 0.0) + late_s
+        self._awaited_s[thread] = to_s
 
     def _advance(self) -> None:
         last_look = self._looked
@@ -145,10 +155,23 @@ class AcceleratedClock(RealClock):
         finally:
             self.await_thread(math.inf)
 
-    def await_thread(self, from_s: float, *, thread: int | None = None) -> None:
-        """From `from_s` on, let time run only a little ahead of a thread's last look. By default it is the caller."""
+    def await_thread(self, from_s: float) -> None:
+        """From `from_s` on, let time run only a little ahead of the calling thread's last look at it."""
         with self._lock:
-            self._awaited_s[thread or threading.get_ident()] = max(from_s, self._now_s)
+            self._move_mark(threading.get_ident(), max(from_s, self._now_s))
+
+    def let_wait(self, thread: int, *, since_s: float, until_s: float) -> None:
+        """An awaited thread waits for an instrument. That time is not lost, and it is awaited again afterwards."""
+        with self._lock:
+            if self._awaited_s.get(thread, math.inf) < math.inf:
+                since_s = min(since_s, self._now_s)
+                self._lost_s[thread] = self._lost_s.get(thread, 0.0) + since_s - self._awaited_s[thread]
+                self._awaited_s[thread] = max(until_s, since_s)
+
+
+def lost_to_the_computer_s(clock: Clock) -> float:
+    """The calling thread's time so far that only acceleration has cost. In real time, a slow computer is a fault."""
+    return clock.lost_s() if isinstance(clock, AcceleratedClock) else 0.0
 
 
 class PortClock:

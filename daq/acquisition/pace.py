@@ -19,6 +19,7 @@ class Pace:
         self._served = 0
         self._skipped = 0
         self._is_excused = False
+        self._lost_before_s = 0.0
 
     @property
     def due_s(self) -> float:
@@ -31,8 +32,11 @@ class Pace:
         """Commands or a recovery take the line for a moment. The slots that they cost are no sign of a slow line."""
         self._is_excused = True
 
-    def note_reading(self, *, asked_s: float, now_s: float) -> float | None:
-        """Move on to the next slot that is not yet over. If too many are being skipped, give the rate that is left."""
+    def note_reading(self, *, asked_s: float, now_s: float, lost_s: float = 0.0) -> float | None:
+        """Move on to the next slot that is not yet over. If too many are being skipped, give the rate that is left.
+
+        `lost_s` is all the time so far that an accelerated clock has cost. The line is not to blame for that.
+        """
         if asked_s * self._rate_hz < self._slot - _INSTANT:  # a second try, in a slot that has been counted
             return None
         next_slot = max(self._slot + 1, math.floor(now_s * self._rate_hz))
@@ -45,7 +49,9 @@ class Pace:
         if slots < self._window:
             return None
         served_share = self._served / slots
-        falls_behind = self._skipped > _MOST_SKIPPED_SHARE * slots
+        lost_slots = (lost_s - self._lost_before_s) * self._rate_hz
+        falls_behind = self._skipped - lost_slots > _MOST_SKIPPED_SHARE * slots
+        self._lost_before_s = lost_s
         self._served = 0
         self._skipped = 0
         return served_share * self._rate_hz if falls_behind else None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from daq.acquisition.alarms import SelfClearingAlarms
+from daq.acquisition.clocks import lost_to_the_computer_s
 from daq.acquisition.instrument_control import InstrumentControl
 from daq.acquisition.jobs import Job, JobQueue
 from daq.acquisition.pace import Pace
@@ -192,7 +193,9 @@ class Poller:
 
     def schedule_next_poll(self) -> None:
         """After a reading."""
-        reached_hz = self._pace.note_reading(asked_s=self.answered_s, now_s=self.clock.now())
+        reached_hz = self._pace.note_reading(
+            asked_s=self.answered_s, now_s=self.clock.now(), lost_s=lost_to_the_computer_s(self.clock)
+        )
         if reached_hz is not None:
             self._warn_of_falling_behind(reached_hz)
         self.due_s = self._pace.due_s

@@ -20,9 +20,10 @@ class AwaitedTransport:
         self._clock = clock
         self._lock = threading.Lock()
         self._reader: int | None = None
-        """The thread that waits in `read`."""
+        """The thread that waits in `read`, for as long as it holds the clock."""
+        self._read_from_s = 0.0
         self._deadline_s = 0.0
-        self._written_s = -math.inf
+        self._written_s: float | None = None
         """When a request was sent for which nothing has been read yet."""
         self._heard_until_s = -math.inf
         self._reply_s = math.inf
@@ -35,22 +36,26 @@ class AwaitedTransport:
         self._transport.close()
 
     def write(self, data: bytes) -> None:
-        self._written_s = self._clock.now()
+        with self._lock:
+            self._written_s = self._clock.now()
+            self._reply_s = math.inf
         self._transport.write(data)
 
     def read(self, timeout_s: float) -> bytes:
         if timeout_s <= 0:
             return self._transport.read(timeout_s)
         with self._lock:
-            self._deadline_s = self._clock.now() + timeout_s
             self._reader = threading.get_ident()
-            self._let_time_run()
+            self._read_from_s = self._clock.now()
+            self._deadline_s = self._read_from_s + timeout_s
+            if self._written_s is not None:  # the bus may have heard it already
+                self._let_time_run()
         try:
             return self._transport.read(timeout_s)
         finally:
             with self._lock:
                 self._reader = None
-                self._written_s = -math.inf
+                self._written_s = None
                 self._reply_s = math.inf
                 self._clock.await_thread(0.0)
 
@@ -63,8 +68,11 @@ class AwaitedTransport:
 
     def _let_time_run(self) -> None:
         """Up to the reply or the deadline, but only once the bus has heard the request."""
-        if self._reader is not None and self._heard_until_s >= self._written_s:
-            self._clock.await_thread(min(self._reply_s, self._deadline_s), thread=self._reader)
+        if self._reader is None or (self._written_s is not None and self._heard_until_s < self._written_s):
+            return
+        since_s = self._read_from_s if self._written_s is None else self._heard_until_s
+        self._clock.let_wait(self._reader, since_s=since_s, until_s=min(self._reply_s, self._deadline_s))
+        self._reader = None
 
 
 class ServerClock:

@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from daq.acquisition.clocks import AcceleratedClock
+from daq.acquisition.clocks import AcceleratedClock, lost_to_the_computer_s
+from daq.acquisition.pace import Pace
 from daq.acquisition.port import make_drivers
 from daq.config.cell import cell_from
 from emcell.simulation.instruments import buses_on_plant, connected, plant_for
@@ -17,7 +18,7 @@ PERIOD_S = 0.1
 
 
 def poll_times_s(folder, *faults):
-    """Of an instrument that is polled ten times a second, in the cell's seconds."""
+    """The cell's time that each poll of a 10 Hz instrument takes, and the part of it that is not the computer's."""
     cell = cell_from(example_tables(folder)[0], folder / "cell.toml")
     clock = AcceleratedClock(20)
     plant = SharedPlant(plant_for(cell, 1), clock.now)
@@ -28,8 +29,10 @@ def poll_times_s(folder, *faults):
         clock.await_thread(0)
         for _ in range(5):
             asked_s = clock.now()
+            lost_s = lost_to_the_computer_s(clock)
             air.read()
-            times_s.append(clock.now() - asked_s)
+            whole_s = clock.now() - asked_s
+            times_s.append((whole_s, whole_s - lost_to_the_computer_s(clock) + lost_s))
         air.line.transport.close()
     return times_s
 
@@ -47,8 +50,20 @@ def _busy_computer(monkeypatch):
 
 
 def test_a_busy_computer_makes_no_poll_miss_its_slot(tmp_path):
-    assert max(poll_times_s(tmp_path)) < PERIOD_S
+    for whole_s, own_s in poll_times_s(tmp_path):
+        assert whole_s < PERIOD_S
+        assert own_s < 0.02
 
 
 def test_a_slow_instrument_still_takes_its_time(tmp_path):
-    assert min(poll_times_s(tmp_path, "slow:air@start")) >= 1.5 * PERIOD_S
+    for _whole_s, own_s in poll_times_s(tmp_path, "slow:air@start"):
+        assert own_s == pytest.approx(1.5 * PERIOD_S, abs=0.03)
+
+
+@pytest.mark.parametrize(("lost_s", "alarms"), [(0.25, False), (0.15, True)])
+def test_the_polls_that_acceleration_costs_are_not_held_against_the_line(lost_s, alarms):
+    """Five of thirty are skipped, and three may be."""
+    pace = Pace(10)
+    pace.note_reading(asked_s=0, now_s=0.65)
+    outcomes = [pace.note_reading(asked_s=slot / 10, now_s=slot / 10, lost_s=lost_s) for slot in range(6, 30)]
+    assert (outcomes[-1] is not None) == alarms
