@@ -71,7 +71,7 @@ def dry_air_checks(sheets: Sequence[Totals], needed_steps: Collection[str]) -> I
 
 def positive_flow_checks(sheets: Sequence[Totals]) -> Iterator[Check]:
     """Find a flow that runs backwards on the whole. These checks appear only if they fail."""
-    advice = "No test cell gives this. Check the signal's column, unit and sign."
+    advice = "No test cell gives this. Check the signal's column or channel, unit and sign."
     for key in _FLOWS:
         steps = _steps_with_key(key, sheets)
         means = [step.value for step in steps if step.value is not None]
@@ -93,7 +93,7 @@ def missing_results(totals: Totals, *, least_work_kwh: float, cut_short: bool) -
     work_kwh = totals.work_kwh
     if totals.work and (not work_kwh or work_kwh < least_work_kwh):
         note = "The engine did as good as no work, so there is no g/kWh. "
-        note += "Check the window, and the torque's column, unit and sign."
+        note += "Check the window, and the torque's column or channel, unit and sign."
         if cut_short:
             note = "The run was cut short too soon for any g/kWh."
         yield Check(

@@ -68,9 +68,9 @@ def _possible_concentration(signal: JudgedSignal, gas: str) -> Rule:
 
 
 def _impossible(signal: JudgedSignal, rule: Rule, value: float, where: str) -> Check:
-    what_to_check = "column, unit and sign"
+    what_to_check = "column or channel, unit and sign"
     if signal.gas == "co2":
-        what_to_check = "column and unit, and the fuel"
+        what_to_check = "column or channel and unit, and the fuel"
     note = f"No test cell gives this. {where} Check the signal's {what_to_check}. {_code_advice(signal)}"
     check = signal.failure(
         "possible", signal.title, value=value, unit=signal.unit, limit=rule.limit, note=note.strip(), final=True
@@ -96,7 +96,7 @@ def _weather_swing(signal: JudgedSignal, highest: Peak, negated_lowest: Peak) ->
 
 
 def _code_advice(signal: JudgedSignal) -> str:
-    if signal.source is None:
+    if signal.source is None or signal.source.in_cycle_time:  # only a log has codes, and a session has flags
         return ""
     return f"If it is a logger's code for no reading, list it in not_available under [signals.{signal.name}]."
 
@@ -124,5 +124,5 @@ def _error_code(signal: JudgedSignal, peak: Peak, value: float) -> Check:
         value=value,
         unit=signal.unit,
         limit=NONE_ALLOWED,
-        note=f"{note} {_code_advice(signal)}",
+        note=f"{note} {_code_advice(signal)}".strip(),
     )

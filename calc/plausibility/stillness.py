@@ -49,7 +49,7 @@ def stated_check(signal: JudgedSignal, load: Load, sampled: Periods) -> Iterator
             f"measured {signal.title}",
             limit="recorded while the load moves",
             clause=OWN_RULE,
-            why=f"[signals.{signal.name}] is a constant, which is no measurement. Give its column instead.",
+            why=f"[signals.{signal.name}] is a constant, which is no measurement. Record it instead.",
         )
 
 

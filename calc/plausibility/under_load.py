@@ -106,7 +106,7 @@ def _has_flow(flow: JudgedSignal) -> LoadRule:
         name=f"too little {flow.title} under load",
         is_broken=is_too_low,
         finding=f"it is under {least_kg_per_kwh:g} kg for each kWh, which no engine can work on",
-        advice="Check the meter, and the signal's column and unit.",
+        advice="Check the meter, and the signal's column or channel and unit.",
     )
 
 

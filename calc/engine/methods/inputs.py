@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from calc.description.model import Description
 from calc.description.sampling import Measured
 from calc.equations import analysers, dry_to_wet
-from calc.errors import SetupError
+from calc.errors import MissingSignal, SetupError
 from calc.signals import DILUTED, RAW_GASES, SIGNALS
 from calc.streaming.steps import Quantity
 from calc.streaming.worksheet import Worksheet
@@ -97,8 +97,10 @@ class Inputs:
             return self.sheet.signal(quantity, signal, f"signal {signal}{moved}")
         if (stated := self._ambient(name)) is not None:
             return self.setting(quantity, stated)
-        mend = f"[ambient] {_AMBIENT_KEYS[name]}" if name in _AMBIENT_KEYS else f"[signals.{signal}] with its column"
-        raise SetupError(f'{purpose} needs the signal "{signal}", which is not there. Add {mend}')
+        finding = f'{purpose} needs the signal "{signal}", which is not there'
+        if name in _AMBIENT_KEYS:
+            raise SetupError(f"{finding}. Add [ambient] {_AMBIENT_KEYS[name]}")
+        raise MissingSignal(finding, f"Add [signals.{signal}] with its column")
 
     def gas(self, name: str, purpose: str = "the result") -> str:
         """A concentration, dry or wet as it is measured, and corrected for drift."""

@@ -12,7 +12,7 @@ from calc.cycles.reference import cycle_table, reference_cycle
 from calc.description.model import Description
 from calc.engine.methods.inputs import Inputs
 from calc.engine.methods.work import has_speed_and_torque
-from calc.errors import SetupError
+from calc.errors import MissingSignal, SetupError
 from calc.evaluation import Evaluation
 from calc.regulations import REGULATIONS
 from calc.regulations.base import Regulation, VehicleRegulation
@@ -143,7 +143,10 @@ def _try_the_calculation(cell: Cell, test: Description) -> None:
         raise SetupError(
             "a run needs the signals speed and torque. Add them to the cell file, and give neither a constant"
         )
-    Evaluation(test, sources).result()
+    try:
+        Evaluation(test, sources).result()
+    except MissingSignal as error:
+        raise SetupError(f"{error.finding}. Add it to the signals of an instrument in the cell file") from None
     if test.is_vehicle:
         return
     for check in with_acceptances(declaration_checks(test, reference_cycle(test)), test.accepted, run=None):

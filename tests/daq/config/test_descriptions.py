@@ -209,7 +209,7 @@ def bench(**signals):
         ({}, {"procedure": {"steps": ["warm-up", "zero-span", "run"]}}, 'needs a "soak" before it'),
         ({}, {"procedure": {"steps": ["map", "run"]}}, "map_to_rpm"),
         ({}, {"procedure": {"steps": ["run", "weigh"]}}, r"\[particulates\]"),
-        ({}, {"exhaust": {"flow": "measured"}}, "exhaust_flow"),
+        ({}, {"exhaust": {"flow": "measured"}}, "exhaust_flow.*Add it to the signals of an instrument"),
     ],
 )
 def test_what_would_stop_a_test_is_found_before_it_starts(tmp_path, cell, test, words):
