@@ -33,13 +33,16 @@ class TraceCurve:
     off_sample: Sequence[Period] = ()
     """When its analyser read zero or span gas, in the samples' own time. The last period may have no end."""
 
-    def sets_the_scale(self, time: Array) -> NDArray[np.bool_]:
+    def sets_the_scale(self, time: Array, *, column_s: float) -> NDArray[np.bool_]:
         """Which of these times, as they are shown, count for the automatic scale.
 
         Zero and span gas do not. But while they still flow, they are all that there is to watch.
+        A point stands for the samples in its column of pixels, so one just before such gas may hold some of it.
         """
-        edges_s = np.ravel([period for period in self.off_sample if period[1] < math.inf]) + self.offset_s
-        counts: NDArray[np.bool_] = np.searchsorted(edges_s, time, side="right") % 2 == 0
+        periods_s = np.reshape([period for period in self.off_sample if period[1] < math.inf], (-1, 2)) + self.offset_s
+        begun = np.searchsorted(periods_s[:, 0] - column_s, time, side="right")
+        ended = np.searchsorted(periods_s[:, 1], time, side="right")
+        counts: NDArray[np.bool_] = begun == ended
         return counts
 
 

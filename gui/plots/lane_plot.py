@@ -187,7 +187,8 @@ class LanePlot(Canvas):
         columns = max(round(self.view.width() * self.devicePixelRatioF()), 1)
         outlines = [lane.outline(curve, frame.view, columns) for curve in lane.curves]
         band = self._band_outline(frame.view)
-        self.scale = lane.fixed_range or automatic_range(lane, outlines, band)
+        column_s = (frame.view[1] - frame.view[0]) / columns
+        self.scale = lane.fixed_range or automatic_range(lane, outlines, band, column_s=column_s)
         self._value_range = _widened(self.scale, by=self._margin_share / (1 - 2 * self._margin_share))
         if self.view.viewRange() != [list(frame.view), list(self._value_range)]:
             self.view.setRange(xRange=frame.view, yRange=self._value_range)
@@ -263,13 +264,14 @@ class LanePlot(Canvas):
             self._drivers_dot.setData([now_s], [value])
 
 
-def automatic_range(lane: Lane, outlines: Sequence[Series], band: Series) -> Range:
+def automatic_range(lane: Lane, outlines: Sequence[Series], band: Series, *, column_s: float) -> Range:
     """A range for the curves in view. Zero and span gas count only if nothing else is in view."""
     on_sample = [np.array(lane.always_in_scale), band.value]
     everything = list(on_sample)
     for curve, points in zip(lane.curves, outlines, strict=True):
         if curve.role != "guide":
-            on_sample.append(points.value[curve.sets_the_scale(points.time)] if curve.off_sample else points.value)
+            counts = curve.sets_the_scale(points.time, column_s=column_s) if curve.off_sample else slice(None)
+            on_sample.append(points.value[counts])
             everything.append(points.value)
     values = np.concatenate(on_sample)
     if not np.isfinite(values).any():

@@ -164,16 +164,18 @@ class XYPlot(QWidget):
 
     def _y_range(self, *, on_right_axis: bool) -> Range:
         layers = [layer for layer in self.layers if layer.on_right_axis == on_right_axis]
-        return range_around(np.concatenate([[], *(layer.y for layer in layers)]))
+        values = np.concatenate([[], *(layer.y for layer in layers)])
+        if any(layer.on_right_axis for layer in self.layers):  # the two axes share their zero
+            values = np.append(values, 0.0)
+        return range_around(values)
 
     def _match_the_right_view(self, *_: object) -> None:
-        """It covers the same area, and is zoomed by as much."""
+        """It covers the same area, and is zoomed by as much. Its zero is level with that of the left axis."""
         x_range, y_range = self.view.viewRange()
-        left_low, left_high = self._y_range(on_right_axis=False)
-        right_low, right_high = self._y_range(on_right_axis=True)
-        ratio = (right_high - right_low) / (left_high - left_low)
+        ends = zip(self._y_range(on_right_axis=False), self._y_range(on_right_axis=True), strict=True)
+        ratio = max((right / left for left, right in ends if left * right > 0), default=1.0)
         self._right_view.setGeometry(self.view.geometry())
-        self._right_view.setRange(xRange=x_range, yRange=[right_low + (y - left_low) * ratio for y in y_range])
+        self._right_view.setRange(xRange=x_range, yRange=[y * ratio for y in y_range])
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:  # noqa: N802
         menu = QMenu(self)

@@ -174,6 +174,14 @@ def test_the_automatic_scale_leaves_out_span_gas_once_it_is_over(qtbot):
     assert drawn(qtbot, SECONDS, value).rows[0].plot.scale[1] >= 1600
 
 
+def test_span_gas_that_begins_within_a_pixel_is_left_out_too(qtbot):
+    time_s = np.arange(0, 8000, 0.1)
+    value = np.where((time_s > 1) & (time_s < 60), 1600, time_s % 100)
+    traces = drawn(qtbot, time_s, value, off_sample=[(1, 60)])
+    traces.set_view(0, 8000)
+    assert traces.rows[0].plot.scale == (0, 100)
+
+
 @pytest.mark.parametrize("period", [(50, math.inf), (-10, 200)], ids=["it still flows", "nothing else is in view"])
 def test_span_gas_sets_the_scale_while_it_is_all_there_is_to_watch(qtbot, period):
     traces = drawn(qtbot, SECONDS, np.where(SECONDS < 50, 10, 1600), off_sample=[period])
@@ -319,3 +327,15 @@ def test_a_plot_of_points_zooms_to_a_box_with_both_its_value_axes(qtbot):
     assert np.ravel(plot._right_view.viewRange()) == pytest.approx([20, 60, 3, 8], rel=0.05)
     plot.show_everything()
     assert plot.view.viewRange()[0][1] > 100
+
+
+def test_two_value_axes_share_their_zero_and_show_both_curves(qtbot):
+    plot = XYPlot()
+    qtbot.addWidget(plot)
+    torque = PlotLayer("torque", x=SECONDS, y=25 * SECONDS - 300)
+    power = PlotLayer("power", x=SECONDS, y=70 + 2.6 * SECONDS, on_right_axis=True)
+    plot.set_layers([torque, power], x_title="x", y_title="torque", right_title="power")
+    left_low, left_high = plot.view.viewRange()[1]
+    right_low, right_high = plot._right_view.viewRange()[1]
+    assert right_low / right_high == pytest.approx(left_low / left_high)
+    assert 330 <= right_high < 400
