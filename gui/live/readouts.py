@@ -76,6 +76,7 @@ def reading_tile(
         return reading_text(shown, unit.name, is_a_gas=signal in GASES)
 
     title = _SHORT_TITLES.get(gas_of(signal)) or recording.signals[signal].label.partition(",")[0]
+    title = title.removesuffix(" temperature")  # the unit says that
     if signal == "vehicle_speed" and "speed" in recording.measured:
         title = "Road speed"
     tile = Tile(title=title, value=NO_VALUE, unit=unit_text(unit.name), swatch=recording.colour_of(signal))

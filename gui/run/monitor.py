@@ -33,7 +33,8 @@ from gui.widgets.text import Label
 from gui.widgets.tiles import TileGrid
 
 _VALVE_POSITIONS = (SAMPLE_GAS, "zero", "span", "purge")
-_TILES_PER_ROW = 8
+_MOST_TILES_PER_ROW = 9
+_LEAST_TILE_WIDTH_PX = 90
 
 
 class MonitorPage(LivePage):
@@ -47,7 +48,7 @@ class MonitorPage(LivePage):
     def __init__(self) -> None:
         super().__init__(
             purpose=Purpose(key="monitor", span_s=120.0, shows_every_reading=True),
-            readings=TileGrid(tile_height_px=66, per_row=_TILES_PER_ROW),
+            readings=TileGrid(tile_height_px=66, per_row=_MOST_TILES_PER_ROW, least_width_px=_LEAST_TILE_WIDTH_PX),
             idle_text="See every reading, and drive the cell by hand, with no test.",
         )
         self._controls_made_for: StepEvent | None = None
