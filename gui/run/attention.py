@@ -1,5 +1,6 @@
 """What needs the operator now: alarms and prompts. It stands above every page."""
 
+import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
@@ -60,7 +61,7 @@ class AlarmCard(Card):
 
         text_before = self._text()
         self.own_alarms.show_message(_shortened(own_lines))
-        self.test_alarms.show_message(_shortened(test_lines))
+        self.test_alarms.show_message(_shortened(_without_repeated_advice(test_lines)))
         self.setToolTip(tooltip("\n".join([*own_lines, *test_lines])))
         is_grave = own_lines or lost_by or any(alarm.aborts for alarm in state.alarms)
         set_tone(self, "bad" if is_grave else "warn")
@@ -199,6 +200,17 @@ def _alarm_line(alarm: Alarm, clock: ScreenClock) -> str:
     elif not alarm.active:
         heading += " (over)"
     return f"{heading}: {alarm.event.text}"
+
+
+def _without_repeated_advice(lines: Sequence[str]) -> list[str]:
+    """Each line keeps its first sentence, which says what is wrong, and those that no line above it has."""
+    said: set[str] = set()
+    shorter = []
+    for line in lines:
+        finding, *advice = re.split(r"(?<=\.) (?=[A-Z])", line)
+        shorter.append(" ".join([finding, *(sentence for sentence in advice if sentence not in said)]))
+        said.update(advice)
+    return shorter
 
 
 def _shortened(lines: Sequence[str]) -> str:

@@ -85,6 +85,16 @@ def test(attached):
         yield stand_in
 
 
+def test_alarms_of_one_kind_give_their_advice_once(window, until, test):
+    texts = {name: f"{name}: it reads at 7.7 Hz. Raise the baud rate." for name in ("fid", "air")}
+    texts["oil"] = "Oil is hot. Check the cooler."
+    test.write(*(AlarmEvent(text=text, source=name, level="warning") for name, text in texts.items()))
+    shown = window.attention.alarms.test_alarms
+    until(lambda: "Oil is hot. Check the cooler." in shown.text())
+    assert shown.text().count("it reads at 7.7 Hz.") == 2
+    assert shown.text().count("Raise the baud rate.") == 1
+
+
 def test_an_alarm_stays_on_every_page_until_it_is_over_and_acknowledged(window, until, test):
     alarms = window.attention.alarms
     test.write(AlarmEvent(text="Oil is hot.", source="oil", level="warning"), ClearedEvent(text="", source="oil"))
