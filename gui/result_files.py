@@ -1,14 +1,18 @@
-"""Names the files behind a result, so that one page can hand it to another."""
+"""Names the files behind a result, so that one page can hand it to another. It also changes their settings."""
 
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
-from daq.config.description_file import description_from, load_description
+from daq.config.description_file import load_description
 from daq.config.toml_files import TomlTable
 from daq.paths import amendment_path, description_beside, is_session
-from daq.results.evaluate import evaluate, evaluate_pair
+from daq.results.evaluate import evaluate, evaluate_pair, evaluate_with_amendment
 from daq.results.file_result import FileResult
 from gui.setup.edited_file import EditedFile
+from gui.setup.review import FileText
+
+_NEW_AMENDMENT = "# Figures that came after the test.\n"
 
 
 @dataclass(frozen=True)
@@ -36,31 +40,50 @@ class ResultFiles:
         return [ResultFiles(path, description=self.description) for path in paths]
 
     @property
-    def _description(self) -> Path | None:
-        """A log's, whether it was named or lies beside the log."""
-        if self.description or is_session(self.path):
-            return self.description
-        beside = description_beside(self.path)
-        return beside if beside.is_file() else None
+    def _is_a_session(self) -> bool:
+        return self.description is None and is_session(self.path)
 
     def evaluate(self, changes: TomlTable | None = None) -> FileResult:
-        """`changes` are laid over the description. They are not stored."""
-        description = load_description(self.description) if self.description else None
+        """`changes` are tried as `keep` would store them. A pair takes none."""
         if changes:
-            description = description_from(changes, "The changes", self.path.parent)
-            if self._description:
-                description = description.laid_over(load_description(self._description))
+            return self.evaluate_with(_text_of(self._settings_with(changes)))
+        description = load_description(self.description) if self.description else None
         if self.cold:
             return evaluate_pair(self.cold, self.path, description)
         return evaluate(self.path, description)
 
     def keep(self, changes: TomlTable) -> None:
-        """Store changes in a log's description, or in a session's amendment. The recording stays as it was.
+        """Store changes to the settings, unless they would keep the file from being evaluated."""
+        settings = self._settings_with(changes)
+        self.evaluate_with(_text_of(settings))
+        self.save(settings)
 
-        Nothing is stored that would keep the file from being evaluated.
-        """
-        self.evaluate(changes)
-        path = self._description or amendment_path(self.path)
-        file = EditedFile.open(path) if path.exists() else EditedFile(path, "# Figures that came after the test.\n")
-        file.put_all(changes)
-        file.save()
+    def open_settings(self) -> EditedFile:
+        """Where changes go: a log's description, or a session's amendment. The recording always stays as it was."""
+        assert self.cold is None, "each run of a pair has its own"
+        if not self._is_a_session:
+            return EditedFile.open(self.description or description_beside(self.path))
+        path = amendment_path(self.path)
+        return EditedFile.open(path) if path.exists() else EditedFile(path, _NEW_AMENDMENT)
+
+    def evaluate_with(self, settings: FileText) -> FileResult:
+        """The result as it would be if these settings were saved."""
+        if self._is_a_session:
+            return evaluate_with_amendment(self.path, settings.as_description())
+        return evaluate(self.path, settings.as_description())
+
+    def save(self, settings: EditedFile) -> None:
+        """An empty amendment goes, so that results no longer say that they are amended. One with a comment stays."""
+        settings.save()
+        if self._is_a_session and settings.text.strip() in ("", _NEW_AMENDMENT.strip()):
+            with suppress(OSError):
+                settings.path.unlink()
+
+    def _settings_with(self, changes: TomlTable) -> EditedFile:
+        settings = self.open_settings()
+        settings.put_all(changes)
+        return settings
+
+
+def _text_of(file: EditedFile) -> FileText:
+    return FileText(file.path, file.text)

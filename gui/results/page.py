@@ -187,7 +187,7 @@ class ResultsPage(WindowPage):
         self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])
         self._add_tab("Method and events", tabs.method_cards(evaluated))
         if evaluated.runs and not self._files.cold:  # a change is kept beside one file, so each run is opened for that
-            again = ReevaluationTab(evaluated, self._files.description)
+            again = ReevaluationTab(evaluated, self._files)
             again.kept.connect(self._evaluate)
             self.tabs.addTab(again, "Evaluate again")
 

@@ -19,14 +19,11 @@ from daq.config.toml_files import TomlTable, merged, read_toml, without
 from daq.errors import InputError
 from daq.output.comparison import Comparison
 from daq.output.wording import reasons
-from daq.paths import description_beside
-from daq.results.evaluate import evaluate, evaluate_with_amendment
 from daq.results.file_result import FileResult, SessionResult
 from daq.results.recorded_values import recorded_values
 from gui.background import JobRunner
+from gui.result_files import ResultFiles
 from gui.results.tables import result_card
-from gui.results.weighings import open_amendment, remove_if_empty
-from gui.setup.edited_file import EditedFile
 from gui.setup.file_editor import FileEditor
 from gui.setup.form import TomlForm
 from gui.setup.groups import Part, other_keys
@@ -48,11 +45,10 @@ class ReevaluationTab(QWidget):
     kept = Signal()
     """The file has been saved, so the result is another from now on."""
 
-    def __init__(self, before: FileResult, description: Path | None) -> None:
-        """A log has a `description`. A session holds its own."""
+    def __init__(self, before: FileResult, files: ResultFiles) -> None:
         super().__init__()
         self._before = before
-        self._description = description
+        self._files = files
         self._purpose: Purpose = "session" if isinstance(before, SessionResult) else "log"
         self._present: TomlTable = {}
         """The settings behind the result before."""
@@ -86,12 +82,8 @@ class ReevaluationTab(QWidget):
             self._open()
 
     def _open(self) -> None:
-        source = self._before.files[0]
         try:
-            if self._purpose == "session":
-                file = open_amendment(source)
-            else:
-                file = EditedFile.open(self._description or description_beside(source))
+            file = self._files.open_settings()
             own = file.table()
             self._present = merged(self.editor.document.find_beneath(own), own)
         except InputError as error:
@@ -135,9 +127,7 @@ class ReevaluationTab(QWidget):
     def _result_with(self, file: FileText) -> FileResult | Exception:
         """The error is an answer too, since the form marks the field that it is about."""
         try:
-            if self._purpose == "session":
-                return evaluate_with_amendment(self._before.files[0], file.as_description())
-            return evaluate(self._before.files[0], file.as_description())
+            return self._files.evaluate_with(file)
         except (InputError, SetupError) as error:
             return error
 
@@ -172,9 +162,7 @@ class ReevaluationTab(QWidget):
     def _keep(self) -> None:
         assert self.editor.file
         try:
-            self.editor.file.save()
-            if self._purpose == "session":
-                remove_if_empty(self.editor.file)
+            self._files.save(self.editor.file)
         except InputError as error:
             self.status.show_error(str(error))
             return

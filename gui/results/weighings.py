@@ -1,6 +1,5 @@
 """Figures that come after a test. They go into a file beside the session, and the recording stays as it was."""
 
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -9,19 +8,15 @@ from PySide6.QtCore import Signal
 from calc.description.model import Description
 from calc.description.sampling import Particulates
 from daq.acquisition.procedures.weighing import WEIGHING_FIELDS, weighings
-from daq.config.description_file import RUNS, DescriptionFile
-from daq.config.toml_files import TomlTable
+from daq.config.description_file import RUNS
 from daq.errors import InputError
 from daq.paths import amendment_path
-from daq.results.evaluate import evaluate
 from gui.background import in_background
-from gui.setup.edited_file import EditedFile
+from gui.result_files import ResultFiles
 from gui.widgets.boxes import Card, row
 from gui.widgets.buttons import button
 from gui.widgets.numbers import NumberFields
 from gui.widgets.text import Label
-
-_FIRST_LINE = "# Figures that came after the test.\n"
 
 
 def needs_weighings(test: Description) -> bool:
@@ -29,29 +24,6 @@ def needs_weighings(test: Description) -> bool:
     if test.is_vehicle:
         return test.vehicle_rules.fuels[test.fuel.name].is_gas
     return test.particulates is not None
-
-
-def open_amendment(session: Path) -> EditedFile:
-    """A session's amendment, which is a new file if it has none yet."""
-    path = amendment_path(session)
-    if path.exists():
-        return EditedFile.open(path)
-    return EditedFile(path, _FIRST_LINE)
-
-
-def remove_if_empty(amendment: EditedFile) -> None:
-    """Without it, results no longer say that they are amended. A file with a comment of the operator's stays."""
-    if amendment.text.strip() in ("", _FIRST_LINE.strip()):
-        with suppress(OSError):
-            amendment.path.unlink()
-
-
-def amend(session: Path, table: TomlTable) -> None:
-    """Add keys to a session's amendment. Nothing is saved that would keep the session from being evaluated."""
-    evaluate(session, DescriptionFile(place="Not accepted", table=table))
-    amendment = open_amendment(session)
-    amendment.put_all(table)
-    amendment.save()
 
 
 class WeighingsForm(Card):
@@ -89,7 +61,10 @@ class WeighingsForm(Card):
             table = {self._run: table}
         self.status.show_message("Evaluating…", "muted")
         in_background(
-            self, partial(amend, self._session, table), done=lambda _: self.saved.emit(), failed=self.status.show_error
+            self,
+            partial(ResultFiles(self._session).keep, table),
+            done=lambda _: self.saved.emit(),
+            failed=self.status.show_error,
         )
 
 

@@ -44,7 +44,7 @@ def keep(window, until, tab):
 @pytest.fixture
 def tab_for(qtbot):
     def tab_for(evaluated):
-        tab = ReevaluationTab(evaluated, None)
+        tab = ReevaluationTab(evaluated, ResultFiles(evaluated.files[0]))
         qtbot.addWidget(tab)
         tab.show()
         return tab
