@@ -13,7 +13,7 @@ from benchmarks.rows import Row
 from daq.acquisition.launch import AcquisitionProcess, RunRequest
 from daq.acquisition.remote import running_test
 from gui.application import styled_application
-from gui.plots.traces import Traces
+from gui.plots.lane_plot import LanePlot
 from gui.window import MainWindow
 
 SECONDS = 40
@@ -34,17 +34,17 @@ def measure(folder: Path) -> Iterator[Row]:
     test = running_test(path)
     ahead_s = min(-test.send("status")["time_s"] + time.perf_counter() for _ in range(20))
 
-    paint = Traces.paintEvent
+    paint = LanePlot.paintEvent
     frames = []  # the time of the latest reading in each frame, and when the frame was finished
 
-    def timed_paint(traces: Traces, event: object) -> None:
-        paint(traces, event)
+    def timed_paint(lane: LanePlot, event: object) -> None:
+        paint(lane, event)
         if window.watch and window.watch.recording:
             times = window.watch.recording.samples["nox"].time
             if len(times):
                 frames.append((times[-1], time.perf_counter() - ahead_s))
 
-    with patch.object(Traces, "paintEvent", timed_paint):
+    with patch.object(LanePlot, "paintEvent", timed_paint):
         window = MainWindow({})
         window.follow(path, process)
         window.show()

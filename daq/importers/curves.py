@@ -65,11 +65,6 @@ class CycleRows:
     speed_kmh: list[float] | None = None
 
 
-def read_curve(path: Path, layout: Layout = DETECT) -> Curve:
-    """Reads a full-load curve, or the only curve in a file."""
-    return read_curves(path, layout).main
-
-
 def read_motoring_curve(path: Path) -> Curve:
     """Reads the drag torque beside a full-load curve, or the only curve in a file."""
     curves = read_curves(path)

@@ -11,7 +11,7 @@ from daq.config.calibration import Calibration
 from daq.config.cell import load_cell
 from daq.config.description_file import load_description
 from daq.errors import InputError
-from daq.importers.curves import read_curve
+from daq.importers.curves import read_curves
 from daq.output.wording import verdict
 from daq.results.evaluate import evaluate
 from daq.session.events import (
@@ -162,10 +162,10 @@ def test_a_map_is_saved_and_serves_the_run_that_follows(tmp_path):
     test = {"procedure": {"steps": ["map", "run"]}}
     ran = run_example(tmp_path, "mapping", seconds=60, cell=SLOW_POLLING, test=test)
     model = MODELS["heavy-diesel"]
-    curve = np.array(read_curve(tmp_path / "test.full-load.csv"))
+    curve = np.array(read_curves(tmp_path / "test.full-load.csv").main)
     assert curve[:, 1] == pytest.approx(np.interp(curve[:, 0], model.speeds_rpm, model.full_load_nm), abs=25)
     assert np.median(np.diff(curve[:, 0])) == pytest.approx(8, abs=0.2)
-    assert all(-200 < torque < -80 for _, torque in read_curve(tmp_path / "test.motoring.csv"))
+    assert all(-200 < torque < -80 for _, torque in read_curves(tmp_path / "test.motoring.csv").main)
     assert not failed(ran.result)
     assert check_of(ran.result, "work_ratio").value == pytest.approx(1, abs=0.03)
 

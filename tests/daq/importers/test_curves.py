@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from daq.errors import InputError
-from daq.importers.curves import Curves, CycleRows, read_curve, read_curves, read_cycle, read_motoring_curve
+from daq.importers.curves import Curves, CycleRows, read_curves, read_cycle, read_motoring_curve
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from daq.importers.curves import Curves, CycleRows, read_curve, read_curves, rea
     ],
 )
 def test_a_curve_is_read_by_rising_speed(saved, text):
-    assert read_curve(saved(text)) == [(600, pytest.approx(586)), (2200, pytest.approx(900.5))]
+    assert read_curves(saved(text)).main == [(600, pytest.approx(586)), (2200, pytest.approx(900.5))]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_a_curve_is_read_by_rising_speed(saved, text):
 )
 def test_a_doubtful_curve_is_refused(saved, text, says):
     with pytest.raises(InputError, match=says):
-        read_curve(saved(text))
+        read_curves(saved(text))
 
 
 @pytest.mark.parametrize("header", ["time_s,speed_pct,torque_pct", "Time [s],Norm. speed [%],Norm. torque [%]"])

@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from daq.importers.curves import read_curve
+from daq.importers.curves import read_curves
 from daq.importers.log import Column, read_log
 from daq.importers.preview import preview
 
@@ -61,4 +61,4 @@ def test_the_test_bed_columns_and_delays_are_proposed(measured):
 
 
 def test_a_motoring_curve_saved_from_high_speed_down_is_turned_round(measured):
-    assert read_curve(measured / "vecto-demo/Demo_Drag.csv")[-1] == (2696, -143.08)
+    assert read_curves(measured / "vecto-demo/Demo_Drag.csv").main[-1] == (2696, -143.08)
