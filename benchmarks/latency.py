@@ -39,7 +39,8 @@ def measure(folder: Path) -> Iterator[Row]:
 
     def timed_paint(lane: LanePlot, event: object) -> None:
         paint(lane, event)
-        if window.watch and window.watch.recording:
+        shows_nox = any(curve.name == "NOx" for curve in lane.lane.curves)
+        if shows_nox and window.watch and window.watch.recording:
             times = window.watch.recording.samples["nox"].time
             if len(times):
                 frames.append((times[-1], time.perf_counter() - ahead_s))
