@@ -13,7 +13,7 @@ class SignalDefinition:
     label: str
     unit: str
     slow: bool = False
-    """Changes over minutes, so that a longer gap in it does no harm."""
+    """Changes over minutes, or only its mean is used, so that a longer gap in it does no harm."""
 
 
 RAW_GASES = gases_with_role(GasRole.POLLUTANT, GasRole.CUTTER_READING)
@@ -57,7 +57,13 @@ SIGNALS = {
     "on_petrol": SignalDefinition("Running on petrol (1 or 0)", "1"),
     "coolant_temperature": SignalDefinition("Coolant temperature", "degC", slow=True),
     "exhaust_temperature": SignalDefinition("Exhaust temperature", "degC", slow=True),
+    "oil_temperature": SignalDefinition("Oil temperature", "degC", slow=True),
+    "regeneration": SignalDefinition("Regenerating (1 or 0)", "1", slow=True),
+    "ecu_torque": SignalDefinition("Net torque by the ECU", "Nm", slow=True),
 }
+
+LATER_NAMES = frozenset({"oil_temperature", "regeneration", "ecu_torque"})
+"""A cell file may have used these for signals of its own, in other units, before the glossary had them."""
 
 GASES = frozenset({**_UNDILUTED_SIGNALS, **_DILUTED_SIGNALS})
 """The signals that are concentrations, and so must be declared dry or wet."""
@@ -70,6 +76,8 @@ _NAMES_IN_A_SENTENCE = {
     "partial_dilute_flow": "diluted partial flow",
     "partial_diluent_flow": "partial-flow diluent",
     "on_petrol": "petrol flag",
+    "regeneration": "regeneration flag",
+    "ecu_torque": "ECU torque",
 }
 """For those whose labels have a comma or a bracket."""
 

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
-from calc.signals import GASES, SIGNALS, gas_of
+from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
 from daq.config.file_kinds import refuse_a_description
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
 from daq.config.validation import KeyProblem, Refusal, validated
@@ -153,7 +153,7 @@ class Cell:
             keys = {"basis": channel.basis, "delay_s": channel.delay_s}
             if name in self.gases:
                 signals[name] = {**keys, "full_scale": signal.converted(channel.full_scale)}
-            elif name in SIGNALS and name not in GASES and channel.delay_s:
+            elif name in SIGNALS and name not in GASES and channel.delay_s and signal.unit == SIGNALS[name].unit:
                 signals[name] = {**keys, "full_scale": None}
         tables: TomlTable = {key: self.table[key] for key in ("cutter", "dilution") if key in self.table}
         return {"signals": signals, **tables}
@@ -277,8 +277,7 @@ def _signal(
     if name in ("time", *SET_POINTS) or not NAME.fullmatch(name):
         raise refusal("cannot be a signal's name. Use up to 40 letters, digits or _, and not time or a set point.")
     _check_basis(name, channel, where=where, key=(*at, "basis"))
-    is_the_laboratorys_own = name not in SIGNALS or (name in GASES and channel.basis is None)
-    if is_the_laboratorys_own:
+    if is_the_laboratorys_own(name, unit=channel.unit) or (name in GASES and channel.basis is None):
         return CellSignal(instrument=instrument, channel=channel, unit=channel.unit, conversion=Conversion())
 
     if channel.span_gas and not channel.zero_gas < channel.span_gas <= (channel.full_scale or channel.span_gas):
@@ -289,6 +288,19 @@ def _signal(
     except InputError as error:
         raise refusal(str(error), "unit") from None
     return CellSignal(instrument=instrument, channel=channel, unit=unit, conversion=into_unit)
+
+
+def is_the_laboratorys_own(name: str, *, unit: str) -> bool:
+    """Whether a signal keeps the unit that its instrument sends.
+
+    One of the glossary's later names does so in any other unit, since a safety limit may be written in that unit.
+    """
+    if name not in LATER_NAMES:
+        return name not in SIGNALS
+    try:
+        return conversion(unit, SIGNALS[name].unit) != Conversion()
+    except InputError:
+        return True
 
 
 def _check_basis(name: str, channel: Channel, *, where: str, key: Key) -> None:

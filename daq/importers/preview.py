@@ -49,6 +49,7 @@ _SIGNAL_PATTERNS = {
     "vehicle_speed": "((wheel based )?vehicle |road )?speed|velocity",
     "coolant_temperature": f"(engine )?(coolant|water) {_TEMPERATURE}",
     "exhaust_temperature": f"(engine )?exhaust (gas )?{_TEMPERATURE}|egt",
+    "oil_temperature": f"(engine )?oil {_TEMPERATURE}( 1)?",
 }
 
 

@@ -41,6 +41,8 @@ class Simulation(Keys):
     """The time constant with which it follows its set points."""
     stall_at_s: float | None = Field(None, ge=0, title="Stall after [s]")
     """How long after its start the engine stops firing."""
+    regeneration_at_s: float | None = Field(None, ge=0, title="Regenerate after [s]")
+    """How long after the engine's start the signal regeneration turns to 1, for ten minutes."""
     served_at_speed: float | None = Field(None, gt=0, title="Served at speed")
     """If `emcell simulate` serves the instruments: its speed, which is 1 for real time."""
 

@@ -29,6 +29,9 @@ _WARM_UP_K = 65
 _HEAT_SHARE_TO_COOLANT = 0.25
 _HEAT_CAPACITY_J_PER_K_L = 14_000
 _COOLING_LAG_S = 9000
+_OIL_LAG_S = 150
+_OIL_RISE_AT_FULL_LOAD_K = 18
+"""Above the coolant."""
 
 
 class SimulatedEngine:
@@ -40,6 +43,9 @@ class SimulatedEngine:
         self.select_fuel(model.fuel)
         self.firing = False
         self.coolant_c = _WARM_C if warm else air.temperature_c
+        self.oil_c = self.coolant_c
+        self.crank_nm = 0.0
+        """The torque at the crankshaft, before any of it goes into speeding the engine up."""
         self.air_kg_s = 0.0
         self.fuel_kg_s = 0.0
         self.load = 0.0
@@ -98,7 +104,8 @@ class SimulatedEngine:
         if self.fuel_kg_s > 1e-9:
             self.excess_air_ratio = self.air_kg_s / (self.fuel_kg_s * self._stoichiometric_air)
         self._warm_up(step_s)
-        return self._indicated_nm - friction_nm
+        self.crank_nm = self._indicated_nm - friction_nm
+        return self.crank_nm
 
     def _idle_governor_nm(self, speed_rpm: float, friction_nm: float) -> float:
         """The torque that the governor asks for: just the friction at idle, more below it, and none well above."""
@@ -130,3 +137,5 @@ class SimulatedEngine:
         heating_k_s = heat_w / (_HEAT_CAPACITY_J_PER_K_L * self.model.displacement_l)
         cooling_k_s = (self.coolant_c - self._air.temperature_c) / _COOLING_LAG_S
         self.coolant_c = min(self.coolant_c + (heating_k_s - cooling_k_s) * step_s, _WARM_C)
+        settled_oil_c = self.coolant_c + _OIL_RISE_AT_FULL_LOAD_K * self.load
+        self.oil_c = first_order_lag(self.oil_c, settled_oil_c, _OIL_LAG_S, step_s)

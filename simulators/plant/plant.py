@@ -24,6 +24,7 @@ from simulators.plant.tunnel import SimulatedTunnel
 STEP_S = 0.05
 _DILUTED = "_dilute"
 _PIPE_MOL_PER_LITRE_SWEPT = 0.05
+_REGENERATION_LASTS_S = 600.0
 _WEIGHING_ROOM_C = 22.0
 _WEIGHING_ROOM_HUMIDITY_PCT = 45.0
 """The room has its own air conditioning, which holds 22 °C and a dew point of 9.5 °C (R49 Annex 4, 9.4.5.1)."""
@@ -81,6 +82,7 @@ class Plant:
         self.now_s = 0.0
         self._steps = 0
         self._stall_s = math.inf
+        self._regeneration_s = math.inf
         self.cut_off_s = math.inf
         """When the watchdog will cut the fuel, unless it is fed."""
         self.watchdog_trips = 0
@@ -91,6 +93,13 @@ class Plant:
         self.engine.firing = True
         if self.settings.stall_at_s is not None:
             self._stall_s = self.now_s + self.settings.stall_at_s
+        if self.settings.regeneration_at_s is not None:
+            self._regeneration_s = self.now_s + self.settings.regeneration_at_s
+
+    @property
+    def is_regenerating(self) -> bool:
+        """What the ECU says of its particulate filter. The exhaust does not change with it."""
+        return self.engine.firing and 0 <= self.now_s - self._regeneration_s < _REGENERATION_LASTS_S
 
     def advance(self, now_s: float) -> None:
         """Take every whole step up to this time."""
@@ -196,6 +205,9 @@ class Plant:
             "cvs_temperature": _PlantSensor(lambda: tunnel.temperature_c, noise=0.05),
             "coolant_temperature": _PlantSensor(lambda: engine.coolant_c, noise=0.05),
             "exhaust_temperature": _PlantSensor(lambda: self._aftertreatment.exhaust_c, noise=0.3),
+            "oil_temperature": _PlantSensor(lambda: engine.oil_c, noise=0.05),
+            "regeneration": _PlantSensor(lambda: float(self.is_regenerating), noise=0),
+            "ecu_torque": _PlantSensor(lambda: engine.crank_nm, noise=0),
             "vehicle_speed": _PlantSensor(lambda: car.speed_kmh if car else 0.0, noise=0.02),
             "on_petrol": _PlantSensor(lambda: float(car.on_petrol) if car else 0.0, noise=0),
         }

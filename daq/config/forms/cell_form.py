@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from calc.signals import GASES, SIGNALS, label
+from calc.signals import GASES, LATER_NAMES, SIGNALS, label
 from daq.config.calibration import PERIODIC
 from daq.config.cell import SET_POINTS, CellKeys, cell_from
 from daq.config.forms.fields import FormField
@@ -112,7 +112,8 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return replace(field, blanks={"Add a limit": {}})
         case ("limits", number, name) if name != "signal":
             signal = str(value_at(table, ("limits", number, "signal"))).lower()
-            return field.in_unit(SIGNALS[signal].unit if signal in SIGNALS else unit_of(signal, table))
+            is_converted = signal in SIGNALS and signal not in LATER_NAMES
+            return field.in_unit(SIGNALS[signal].unit if is_converted else unit_of(signal, table))
         case ("dilution", name) if is_empty and not suits_the_meter(name, table):
             return None
         case ("checks", "valid_days"):
