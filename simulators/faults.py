@@ -17,7 +17,9 @@ DEVICE_FAULTS = (
     "answers-commands", "whole-values", "wrong-unit", "gateway-timeout", "old-firmware",
 )  # fmt: skip
 """Each of these needs a simulated instrument that lists it in its `fault_kinds`."""
-KINDS = WIRE_FAULTS + SENSOR_FAULTS + DEVICE_FAULTS
+TRIP = "trip"
+"""It opens an interlock's switch. In place of an instrument it names the interlock's signal."""
+KINDS = (*WIRE_FAULTS, *SENSOR_FAULTS, *DEVICE_FAULTS, TRIP)
 ONE_OFF = ("late-reply", "lost-reply", "half-reply", "extra-reply", "garbage", "stand-by", "wrong-mode", "wrong-range")
 """Without a duration these happen once. The others then last until the end."""
 

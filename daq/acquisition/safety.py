@@ -1,4 +1,4 @@
-"""The cell file's limits, and the loss of whatever holds the engine. This is not the cell's emergency stop."""
+"""The cell file's limits and interlocks, and the loss of whatever holds the engine. This is no emergency stop."""
 
 import math
 from dataclasses import dataclass
@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from calc.signals import in_words, sentence_subject
 from calc.words import with_unit
 from daq.acquisition.controls import Controls
+from daq.acquisition.interlocks import InterlockWatch
 from daq.acquisition.recorder import Recorder
 from daq.acquisition.sample_buffer import Sample
 from daq.config.cell import Cell, Limit
+from daq.session.events import RunEndEvent, RunEvent
 from drivers.reading import GOOD, Quality
 
 BLIND_S = 2.0
@@ -72,21 +74,43 @@ class Safety:
         self._engine_stood_s = now_s
         """When the engine was last seen not to run."""
         self._thresholds = [threshold for limit in cell.limits for threshold in _thresholds_of(limit)]
+        self._interlocks = [InterlockWatch(interlock, cell, recorder, now_s) for interlock in cell.interlocks]
+        self._events_seen = 0
+        self._is_in_a_run = False
         vital = {threshold.limit.signal for threshold in self._thresholds if threshold.aborts}
         if controls.actuators:
             vital |= {"speed", "torque"}
         self._vital_signals = [signal for signal in cell.signals if signal in vital]
 
-    def watch(self, now_s: float) -> None:
+    def watch(self, now_s: float, *, is_monitoring: bool = False) -> None:
         """Look at the latest readings. The supervisor calls this ten times a second."""
         speed = self._recorder.latest_good("speed")
         if speed and speed.value < _RUNNING_RPM:
             self._engine_stood_s = now_s
         for threshold in self._thresholds:
             self._watch_threshold(threshold, now_s)
+        if self._interlocks:
+            self._watch_interlocks(now_s, speed, is_monitoring=is_monitoring)
         if self._controls.is_driving:
             self._watch_actuators(now_s)
             self._watch_vital_signals(now_s)
+
+    def _watch_interlocks(self, now_s: float, speed: Sample | None, *, is_monitoring: bool) -> None:
+        """An engine that emcell only watches does not count as running, since an abort would only end its recording."""
+        self._note_runs()
+        turns = speed is not None and speed.value >= _RUNNING_RPM
+        engine_runs = self._controls.is_driving or self._is_in_a_run or (turns and self._controls.can_hold_torque)
+        has_settled = turns and now_s - self._engine_stood_s >= _AFTER_A_START_S
+        for interlock in self._interlocks:
+            interlock.watch(now_s, engine_runs=engine_runs, engine_has_settled=has_settled, is_monitoring=is_monitoring)
+
+    def _note_runs(self) -> None:
+        """A vehicle's engine is known to run only by this."""
+        new_events = self._recorder.events[self._events_seen :]
+        self._events_seen += len(new_events)
+        for event in new_events:
+            if isinstance(event, RunEvent | RunEndEvent):
+                self._is_in_a_run = isinstance(event, RunEvent)
 
     def _watch_threshold(self, threshold: _Threshold, now_s: float) -> None:
         """A reading that is missing neither starts nor ends the hold time."""

@@ -27,6 +27,7 @@ class Supervisor:
         self._recorder = context.recorder
         self._steps = self._run_steps()
         self._clean_up: Waiting[None] | None = None
+        self._is_monitoring = bool(plan.steps) and plan.steps[0].monitors
 
     def tick(self) -> float | None:
         """Watch the limits, and move the work on. Gives the time of the next tick, or None at the end."""
@@ -44,7 +45,7 @@ class Supervisor:
 
     def _continue_steps(self, now_s: float) -> None:
         try:
-            self._safety.watch(now_s)
+            self._safety.watch(now_s, is_monitoring=self._is_monitoring)
             if self._recorder.abort_reason:
                 raise StepFailed(self._recorder.abort_reason)
             next(self._steps)
@@ -59,7 +60,7 @@ class Supervisor:
     def _watch_during_clean_up(self, now_s: float) -> None:
         """A fault in the watch may be the very reason for the stop, and must not keep the engine from being stopped."""
         try:
-            self._safety.watch(now_s)
+            self._safety.watch(now_s, is_monitoring=self._is_monitoring)
         except Exception as error:
             log_unexpected(error, "the safety limits")
 
@@ -81,6 +82,7 @@ class Supervisor:
                 self._recorder.notify(check.name, f"{capitalised(check.name)}. {check.note}")
         is_ready = False
         for index, step in enumerate(self._plan.steps):
+            self._is_monitoring = step.monitors
             if step.monitors:
                 yield from readiness.to_monitor(context)
                 is_ready = False

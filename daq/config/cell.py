@@ -14,6 +14,7 @@ from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
 from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
 from daq.config.file_kinds import refuse_a_description
+from daq.config.interlocks import Interlock, check_interlocks
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
 from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
@@ -79,7 +80,7 @@ class CheckSettings(Section):
 class CellKeys(Section):
     """The cell file's top level. Each instrument's table is checked afterwards, by its driver's profile."""
 
-    usual_keys = ["name", "limits"]
+    usual_keys = ["name", "limits", "interlocks"]
 
     name: str = Field("", title="Name")
     """The cell's name in the window and the report. If empty: the name of its file."""
@@ -87,6 +88,8 @@ class CellKeys(Section):
     """Each analyser, meter and controller that emcell talks to."""
     limits: tuple[Limit, ...] = Field((), max_length=MOST_SIGNALS, title="Safety limits")
     """Levels that raise an alarm or abort the test. They are not the cell's emergency stop."""
+    interlocks: tuple[Interlock, ...] = Field((), max_length=MOST_SIGNALS, title="Interlocks")
+    """Switches, such as a door's, that forbid the engine's start or abort the test."""
     cutter: Cutter | None = Field(None, title="Non-methane cutter")
     """Its efficiencies, and the FID's response to methane. The periodic checks replace these figures."""
     dilution: Dilution | None = Field(None, title="Dilution tunnel")
@@ -123,6 +126,7 @@ class Cell:
     instruments: Mapping[str, Profile]
     signals: Mapping[str, CellSignal]
     limits: tuple[Limit, ...]
+    interlocks: tuple[Interlock, ...] = ()
     cutter: Cutter | None
     checks: CheckSettings
     simulation: Mapping[str, Any] | None
@@ -185,6 +189,7 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
     if len(signals) > MOST_SIGNALS:
         raise InputError(f"{place}: it has over {MOST_SIGNALS} signals. Leave some out.")
     _check_limits_have_signals(keys.limits, signals, place)
+    check_interlocks(keys.interlocks, {name: signal.channel for name, signal in signals.items()}, place)
     return Cell(
         path=path,
         name=keys.name or path.stem,
@@ -192,6 +197,7 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
         instruments=instruments,
         signals=signals,
         limits=keys.limits,
+        interlocks=keys.interlocks,
         cutter=keys.cutter,
         checks=keys.checks,
         simulation=keys.simulation,

@@ -77,6 +77,24 @@ class InstrumentEvent(Event):
     state: InstrumentState
 
 
+class InterlockState(StrEnum):
+    """How an interlock stands. One that is unreadable acts as one that is tripped."""
+
+    SAFE = "safe"
+    TRIPPED = "tripped"
+    UNREADABLE = "unreadable"
+    NOT_ARMED = "not armed"
+    """It applies only while the engine runs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterlockEvent(Event):
+    """An interlock is read for the first time, or its state changes. The source is its name."""
+
+    kind = "interlock"
+    state: InterlockState
+
+
 @dataclass(frozen=True, kw_only=True)
 class UntrustedEvent(Event):
     """Readings that were recorded as good are taken back. The source is their instrument, and the text says why."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from calc.signals import gas_of
+from calc.signals import SIGNALS, gas_of
 from daq.acquisition.clocks import AcceleratedClock, AwaitedClock, CellClock, PortClock
 from daq.acquisition.port import Connector
 from daq.config.cell import Cell, CellSignal
@@ -47,7 +47,13 @@ def plant_for(cell: Cell, seed: int) -> Plant:
     """A simulated engine and exhaust, with an analyser for each of the cell's gases."""
     analysers = {signal: _analyser_setup(signal, cell.signals[signal]) for signal in sorted(cell.gases)}
     has_a_plain_brake = any(profile.driver.startswith("magtrol") for profile in cell.instruments.values())
-    return Plant(simulation_of(cell), analysers, seed, four_quadrant=not has_a_plain_brake)
+    return Plant(_with_safe_switches(simulation_of(cell), cell), analysers, seed, four_quadrant=not has_a_plain_brake)
+
+
+def _with_safe_switches(settings: Simulation, cell: Cell) -> Simulation:
+    """Each interlock's switch reads safe, unless [simulation] gives it a constant."""
+    safe = {each.signal: float(each.safe_value) for each in cell.interlocks if each.signal not in SIGNALS}
+    return settings.model_copy(update={"constant": {**safe, **settings.constant}})
 
 
 def _analyser_setup(name: str, signal: CellSignal) -> AnalyserSetup:

@@ -8,7 +8,7 @@ from calc.signals import gas_of
 from daq.acquisition.clocks import AcceleratedClock, CellClock, VirtualClock
 from daq.config.cell import Cell
 from daq.errors import InputError
-from simulators.faults import GAS_FAULTS, Fault
+from simulators.faults import GAS_FAULTS, TRIP, Fault
 
 SLOWEST = 0.1
 FASTEST = 100.0
@@ -55,6 +55,12 @@ def _parse_fault(text: str, cell: Cell) -> Fault:
         fault = Fault.parse(text)
     except ValueError as error:
         raise InputError(f"--fault {text}: {error}.") from None
+    if fault.kind == TRIP:
+        switches = [interlock.signal for interlock in cell.interlocks]
+        if fault.instrument not in switches:
+            mend = f"Choose from {', '.join(switches)}" if switches else "This cell has no [[interlocks]]"
+            raise InputError(f"--fault {text}: name the signal of an interlock. {mend}.")
+        return fault
     if fault.instrument not in cell.instruments:
         raise InputError(f"--fault {text}: there is no such instrument. Choose from {', '.join(cell.instruments)}.")
     has_a_flame = any(gas_of(signal) in _FID_GASES for signal in cell.signals_of(fault.instrument))

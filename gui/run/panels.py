@@ -5,8 +5,9 @@ from itertools import zip_longest
 
 from PySide6.QtWidgets import QProgressBar
 
+from daq.acquisition.interlocks import interlock_states
 from daq.output.wording import duration
-from daq.session.events import InstrumentState, fault_alarm_source
+from daq.session.events import InstrumentState, InterlockState, fault_alarm_source
 from gui.live.readouts import SAMPLE_GAS
 from gui.live.state import LiveState
 from gui.live.watch import SessionWatch
@@ -75,16 +76,39 @@ def _step_row(index: int, title: str, state: LiveState, *, all_done: bool) -> li
 
 
 class InstrumentsPanel(Card):
-    """Shows in two columns whether each instrument answers."""
+    """Shows in two columns whether each instrument answers, and how each interlock stands."""
 
     def __init__(self) -> None:
         self.table = TableView(padding_px=10)
-        super().__init__(self.table, title="Instruments")
+        self.interlocks_heading = Label("Interlocks", role="heading")
+        self.interlocks = TableView(padding_px=10)
+        super().__init__(self.table, self.interlocks_heading, self.interlocks, title="Instruments")
+        self.interlocks_heading.hide()
+        self.interlocks.hide()
 
     def set_state(self, state: LiveState, *, fresh: bool) -> None:
         """Unless the state is `fresh`, no instrument is shown as answering."""
         entries = [_instrument_entry(name, state, fresh=fresh) for name in state.instruments]
-        self.table.fill(list(zip_longest(entries[::2], entries[1::2], fillvalue=Entry())))
+        self.table.fill(_in_two_columns(entries))
+        interlocks = interlock_states(state.events)
+        entries = [_interlock_entry(title, stands, fresh=fresh) for title, stands in interlocks.items()]
+        self.interlocks.fill(_in_two_columns(entries))
+        self.interlocks_heading.setVisible(bool(interlocks))
+        self.interlocks.setVisible(bool(interlocks))
+
+
+def _in_two_columns(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
+    return list(zip_longest(entries[::2], entries[1::2], fillvalue=Entry()))
+
+
+def _interlock_entry(title: str, state: InterlockState, *, fresh: bool) -> Entry:
+    if not fresh:
+        return Entry(f"○ {title}: not live", "muted")
+    if state == InterlockState.NOT_ARMED:
+        return Entry(f"○ {title}: {state}", "muted", tip="It applies only while the engine runs.")
+    if state == InterlockState.SAFE:
+        return Entry(f"✓ {title}", "good", tip="It is safe.")
+    return Entry(f"✕ {title}: {state}", "bad", bold=True, tip="The engine cannot be started.")
 
 
 def _instrument_entry(name: str, state: LiveState, *, fresh: bool) -> Entry:

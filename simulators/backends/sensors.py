@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drivers.reading import Quality, Reading
-from simulators.faults import SENSOR_FAULTS, FaultPlan
+from simulators.faults import SENSOR_FAULTS, TRIP, FaultPlan
 
 _DRIFT_PER_S = 0.01 / 60
 _SATURATION = 1.1
@@ -32,6 +32,7 @@ class Sensors:
         self._scales = scales
         self._plan = plan
         self._fault_kinds = {fault.kind for fault in plan.faults if fault.instrument == name} & set(SENSOR_FAULTS)
+        self._switches = {fault.instrument for fault in plan.faults if fault.kind == TRIP}
         self._last: dict[str, Reading] = {}
         self._drift = 0.0
 
@@ -48,6 +49,8 @@ class Sensors:
             return self._last[signal]
         scale = self._scales[signal]
         reading = true_reading
+        if signal in self._switches and self._plan.age(TRIP, signal, now_s) is not None:
+            reading = Reading(1 - reading.value, reading.quality)
         if scale.factor != 1 or scale.offset:
             reading = Reading((reading.value - scale.offset) / scale.factor, reading.quality)
         if self._fault_kinds:

@@ -2,16 +2,19 @@
 
 from calc.checks import NONE_ALLOWED, OWN_RULE, Check
 from daq.acquisition.controls import Target
+from daq.acquisition.interlocks import hindrances_to_a_start
 from daq.acquisition.jobs import Job
-from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
+from daq.acquisition.procedures.context import WAKING_PATIENCE_S, StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.countdown import Countdown
 from daq.acquisition.procedures.prompts import Prompt, StartEngine, StopEngine
 from daq.session.events import CommandEvent
-from drivers.reading import Control
+from drivers.reading import GOOD, Control
 
 ENGINE_ALARM = "engine"
 """The source of the alarm that says that the engine may still be running."""
+_START_ALARM = "start"
 
+_LOST_REPLY_S = 1.0
 _CRANK_S = 15.0
 _STARTED_SHARE_OF_IDLE = 0.9
 
@@ -56,10 +59,41 @@ def ramp(context: StepContext, to: Target, seconds: float) -> Waiting[None]:
     yield from context.wait(seconds)
 
 
+def wait_for_the_interlocks(context: StepContext) -> Waiting[None]:
+    """Wait until the engine may be started. Closing a door never starts it: the operator must confirm that."""
+
+    def hindrances() -> str:
+        return hindrances_to_a_start(context.cell, context.recorder, context.now())
+
+    if context.manual.is_on and (why := hindrances()):
+        raise StepFailed(f"The engine may not be started. {why}")
+    give_up_s = context.now() + WAKING_PATIENCE_S
+    while not (yield from _has_leave_to_start(context)):
+        while why := hindrances():
+            if context.now() >= give_up_s:
+                raise StepFailed(f"The engine could not be started within {WAKING_PATIENCE_S / 60:g} min. {why}")
+            context.recorder.alarm(_START_ALARM, f"The engine's start waits. {why}")
+            yield
+        context.recorder.clear(_START_ALARM)
+        yield from context.ask(Prompt("The interlocks are safe. See that the cell is clear, and confirm the start."))
+
+
+def _has_leave_to_start(context: StepContext) -> Waiting[bool]:
+    """A lost reply is waited out, but a switch that is seen to be open is not."""
+
+    def are_all_read() -> bool:
+        samples = [context.recorder.latest(interlock.signal) for interlock in context.cell.interlocks]
+        return all(sample is not None and sample.quality == GOOD for sample in samples)
+
+    yield from context.until(are_all_read, _LOST_REPLY_S)
+    return not hindrances_to_a_start(context.cell, context.recorder, context.now())
+
+
 def start_engine(context: StepContext) -> Waiting[None]:
     """Start the engine, and leave it idling under the dynamometer's control. Does nothing if it is under control."""
     if context.controls.is_driving:
         return
+    yield from wait_for_the_interlocks(context)
     idle = idle_rpm(context)
     ignition = context.controls.poller_for(Control.START)
     if ignition is None and _speed_rpm(context) < idle / 2:

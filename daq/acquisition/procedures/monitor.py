@@ -10,6 +10,7 @@ from calc.description.model import Description
 from calc.full_load import FullLoad
 from calc.signals import SIGNALS
 from daq.acquisition.controls import Target
+from daq.acquisition.interlocks import hindrances_to_a_start
 from daq.acquisition.procedures import engine, gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.config.cell import Cell
@@ -88,6 +89,8 @@ def request_gas(context: StepContext, *, instrument: object, gas: object) -> Non
 
 def request_start(context: StepContext) -> None:
     _engine_range(context)
+    if why := hindrances_to_a_start(context.cell, context.recorder, context.now()):
+        raise InputError(f"The engine may not be started. {why}")
     context.manual.commands.append(partial(engine.start_engine, context))
 
 

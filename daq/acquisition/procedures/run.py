@@ -31,6 +31,8 @@ def engine_run(context: StepContext, *, name: str) -> Waiting[None]:
     cycle = reference_cycle(test)
     assert cycle, "the plan has checked it"
     context.controls.use_full_load(cycle.curve)
+    if not context.controls.is_driving:
+        yield from engine.wait_for_the_interlocks(context)  # first, since the wait is part of the soak
     if name == "cold":
         _check_the_coolant(context, test)
     elif name == "hot":
@@ -68,6 +70,7 @@ def vehicle_run(context: StepContext, *, name: str) -> Waiting[None]:
     """A person drives, by the trace in the window."""
     table = cycle_table(context.test(name))
     assert table, "the plan has checked it"
+    yield from engine.wait_for_the_interlocks(context)
     yield from context.ask(Prompt("Start the bags and the engine together, and confirm. The trace begins at once."))
     zero_s = _next_tenth(context)
     end_s = zero_s + table.time_s[-1]

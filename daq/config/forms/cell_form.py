@@ -15,6 +15,7 @@ from daq.config.forms.from_models import form_of
 from daq.config.forms.problems import FormProblem, problems_of
 from daq.config.forms.signal_choices import signal_choices, unit_choices
 from daq.config.forms.tunnel import suits_the_meter
+from daq.config.interlocks import ACTION_TITLES
 from daq.config.toml_files import Key, TomlTable, value_at
 from daq.config.validation import validated
 from daq.errors import InputError
@@ -110,6 +111,10 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return _signal_key(field, signal, table)
         case ("limits",):
             return replace(field, blanks={"Add a limit": {}})
+        case ("interlocks",):
+            return replace(field, blanks={"Add an interlock": {}})
+        case ("interlocks", _, "action"):
+            return replace(field, choices=ACTION_TITLES)
         case ("limits", number, name) if name != "signal":
             signal = str(value_at(table, ("limits", number, "signal"))).lower()
             is_converted = signal in SIGNALS and signal not in LATER_NAMES

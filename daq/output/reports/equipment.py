@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from calc.description.model import Description
 from calc.signals import SIGNALS, label
 from daq.output.reports.document import Remark, ReportCell, ReportPart, ReportRow, ReportTable, facts_table
+from daq.output.reports.interlocks import interlock_tables
 from daq.output.wording import NO_VALUE, figure, unit_text, with_unit
 from daq.results.file_result import EvaluatedRun, FileResult, LogResult, SessionResult
 from daq.session.events import ZeroSpanEvent, events_of
@@ -35,6 +36,7 @@ def equipment(file: FileResult, runs: Sequence[EvaluatedRun]) -> Iterator[Report
     if isinstance(file, SessionResult):
         yield _cell_facts(file.session.header)
         yield _instruments(file.session.header)
+        yield from interlock_tables(file.session.header, file.evaluation.events)
     elif isinstance(file, LogResult):
         yield Remark("The readings come from a file, which does not name its cell or its instruments.")
     yield from _signal_tables(file, runs)

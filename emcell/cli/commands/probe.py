@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from daq.acquisition.interlocks import state_at
 from daq.acquisition.probe import Contact
 from daq.acquisition.probe import probe as probe_cell
 from daq.config.cell import Cell, cell_from, with_one_instrument
+from daq.config.interlocks import Interlock
 from daq.config.toml_files import read_toml
 from daq.output.wording import figure, with_unit
 from daq.results.file_result import ORIGIN_WARNINGS
 from daq.results.json_format import Json
+from daq.session.events import InterlockState
 from drivers.reading import Quality
 from emcell.cli import exit_status
 from emcell.cli.terminal.console import console, plain, print_json
@@ -27,9 +30,16 @@ def probe(cell_path: Path, *, raw: bool, as_json: bool, instrument: str | None =
     passed = not any(contact.problems for contact in contacts)
     if as_json:
         instruments = [_contact_json(cell, contact, raw=raw) for contact in contacts]
-        print_json({"passed": passed, "simulated": cell.simulation is not None, "instruments": instruments})
+        document: Json = {"passed": passed, "simulated": cell.simulation is not None, "instruments": instruments}
+        if cell.interlocks:
+            document["interlocks"] = [
+                {"name": interlock.title, "signal": interlock.signal, "state": state}
+                for interlock, state in _interlocks(cell, contacts)
+            ]
+        print_json(document)
     else:
         _show_contacts(cell, contacts, raw=raw)
+        _show_interlocks(cell, contacts)
         _show_summary(cell, contacts, instrument_was_named=instrument is not None)
     return exit_status.DONE if passed else exit_status.FAILED
 
@@ -73,6 +83,26 @@ def _show_contacts(cell: Cell, contacts: Sequence[Contact], *, raw: bool) -> Non
             lines += [_traffic_line(data, sent=sent) for sent, data in contact.traffic]
         for line in lines:
             out.print(plain(f"    {line}"), soft_wrap=True)
+    out.print()
+
+
+def _interlocks(cell: Cell, contacts: Sequence[Contact]) -> list[tuple[Interlock, InterlockState]]:
+    readings = {signal: reading for contact in contacts for signal, reading in contact.readings.items()}
+    return [(interlock, state_at(interlock, readings.get(interlock.signal))) for interlock in cell.interlocks]
+
+
+def _show_interlocks(cell: Cell, contacts: Sequence[Contact]) -> None:
+    """An open door is no problem of the cell's set-up, so it leaves the exit status as it is."""
+    if not cell.interlocks:
+        return
+    out = console()
+    out.print(plain("Interlocks", "bold"))
+    for interlock, state in _interlocks(cell, contacts):
+        text = plain(state, "green")
+        if state != InterlockState.SAFE:
+            effect = "It applies only while the engine runs." if interlock.when_running else "The engine cannot start."
+            text = plain(f"{state}. {effect}", "yellow")
+        out.print(plain(f"    {interlock.title} ({interlock.signal}): ") + text, soft_wrap=True)
     out.print()
 
 

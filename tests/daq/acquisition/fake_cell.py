@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from calc.signals import SIGNALS
 from daq.acquisition.clocks import VirtualClock
 from daq.acquisition.controls import Controls
 from daq.acquisition.poller import Poller
@@ -27,7 +28,7 @@ ENGINE_TEST = {
     "engine": {"ignition": "compression", "idle_rpm": IDLE_RPM},
     "fuel": {"name": "diesel-b7"},
 }
-_UNITS = {"speed": "rpm", "torque": "Nm", "demand": "%", "oil_pressure": "kPa", "coolant_temperature": "degC"}
+_OWN_UNITS = {"oil_pressure": "kPa", "door": "1"}
 _LONGEST_STEP_S = 1000
 
 
@@ -121,7 +122,7 @@ class FakeActuator(FakeDriver, Actuator):
         return self._controls
 
     def keys_of(self, signal):
-        return {"unit": _UNITS[signal]}
+        return {"unit": SIGNALS[signal].unit if signal in SIGNALS else _OWN_UNITS[signal]}
 
     def hold_set_point(self, speed_rpm, torque_nm):
         self._hear("set_point", speed_rpm, torque_nm)

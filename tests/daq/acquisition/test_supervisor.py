@@ -181,7 +181,7 @@ def test_a_fault_in_a_step_leaves_its_traceback_in_the_file_that_the_message_nam
 def test_a_fault_in_the_safety_limits_stops_the_test_and_not_the_clean_up(log_file):
     cell = Supervised(drive)
     cell.advance_to(1)
-    cell.safety.watch = lambda _now_s: 1 / 0
+    cell.safety.watch = lambda _now_s, is_monitoring: 1 / 0
     cell.finish()
     assert cell.done.time_s == 1.1
     assert "in the safety limits" in log_file.read_text()
