@@ -4,9 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from calc.demand_map import DemandMap
 from calc.description.section import (
     Barometer,
     Curve,
+    DemandTable,
     Humidity,
     Name,
     NotNegative,
@@ -15,6 +17,7 @@ from calc.description.section import (
     RoomTemperature,
     Section,
 )
+from calc.errors import SetupError
 from calc.regulations.condition_rules import AirException
 
 ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulphur")
@@ -37,6 +40,8 @@ class Engine(Section):
     """A file of speed and torque. Mapping the engine makes one."""
     motoring: Curve | None = Field(None, title="Motoring curve")
     """Two points give R49's option (c), more give (b), and none gives (a). If empty: 40 % of full load."""
+    demand_map: DemandTable | None = Field(None, title="Map of demand")
+    """A file of speed, demand and torque, for a cell with a separate throttle. Mapping the demand makes one."""
     test_speed_method: Literal["longest-vector", "power-range"] = Field("longest-vector", title="Test speed found by")
     """How GTR 11's maximum test speed is found from the full-load curve."""
     no_load_rpm: Positive | None = Field(None, title="No-load speed [rpm]")
@@ -65,6 +70,15 @@ class Engine(Section):
     def _curve_has_an_idle(self) -> Self:
         if self.full_load is not None:
             self.require("a full-load curve", "idle_rpm")
+        return self
+
+    @model_validator(mode="after")
+    def _demand_map_can_be_used(self) -> Self:
+        if self.demand_map is not None:
+            try:
+                DemandMap(self.demand_map)
+            except SetupError as error:
+                raise ValueError(str(error)) from None
         return self
 
 

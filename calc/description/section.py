@@ -18,6 +18,8 @@ Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
 _Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
 Curve = tuple[tuple[_Coordinate, _Coordinate], ...]
 """Pairs of a speed in rpm and a value."""
+DemandTable = tuple[tuple[_Coordinate, _Coordinate, _Coordinate], ...]
+"""Rows of a speed in rpm, a demand in per cent and a torque in Nm."""
 
 if TYPE_CHECKING:  # a type checker cannot read choices from a table
     Pollutant = str

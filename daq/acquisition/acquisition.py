@@ -60,7 +60,7 @@ class Acquisition:
             for name, driver in drivers.items():
                 signals = {signal: cell.signals[signal] for signal in cell.signals_of(name)}
                 self.pollers[name] = Poller(name, driver, signals, self.recorder)
-        self._controls = Controls(self.pollers.values(), self.recorder)
+        self._controls = Controls(self.pollers.values(), self.recorder, cell.torque_control)
         self._ports = [
             Port(line, [self.pollers[name] for name in drivers], self._controls)
             for line, drivers in drivers_by_line.items()

@@ -1,37 +1,24 @@
 """Drives the engine through whichever instruments can: one controller, or a brake and a separate throttle."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
+from calc.demand_map import DemandMap
 from calc.full_load import FullLoad
 from daq.acquisition.poller import Poller
 from daq.acquisition.recorder import Recorder
+from daq.acquisition.torque_loop import Schedule, Target, TorqueLoop
+from daq.config.torque_control import TorqueControl
 from drivers.instruments.base import Actuator
 from drivers.reading import Control
+
+__all__ = ["Controls", "Schedule", "Target"]
 
 _FEED_EVERY_S = 0.4
 _SUPERVISOR_SILENT_S = 1.5
 """A supervisor that has hung watches no limits. After this long the watchdog is no longer fed, so that it trips."""
-
-# The torque loop that a separate throttle needs. Its trim is a share of full demand.
-_TRIM_PER_S = 0.8
-_MOST_TRIM = 0.5
-_LONGEST_TRIM_STEP_S = 0.5
-_STALE_TORQUE_S = 0.5
-
-
-class Target(NamedTuple):
-    """Where the engine should be: a speed, with either a torque or a demand in per cent."""
-
-    speed_rpm: float
-    torque_nm: float | None = None
-    demand_pct: float = 0.0
-
-
-Schedule = Callable[[float], Target]
-"""Gives the target for the time at which it is sent."""
 
 
 @dataclass
@@ -47,7 +34,7 @@ class _ActuatorInUse:
 class Controls:
     """Holds the engine's target, and turns it into set points for each instrument that takes them."""
 
-    def __init__(self, pollers: Iterable[Poller], recorder: Recorder) -> None:
+    def __init__(self, pollers: Iterable[Poller], recorder: Recorder, gains: TorqueControl | None = None) -> None:
         self._recorder = recorder
         self._actuators: dict[str, _ActuatorInUse] = {}
         self._poller_for: dict[Control, Poller] = {}
@@ -56,7 +43,7 @@ class Controls:
                 self._add(poller, poller.driver)
         self._has_controller = self.can(Control.SET_POINT)
         self._has_brake_and_throttle = self.can(Control.SPEED, Control.DEMAND)
-        self._throttle = _TorqueLoop(recorder)
+        self._throttle = TorqueLoop(recorder, gains or TorqueControl())
         self._schedule: Schedule | None = None
         self._supervised_s = 0.0
         self.last_target = Target(0.0)
@@ -109,6 +96,11 @@ class Controls:
         """Tell the loop of a separate throttle how much torque full demand gives."""
         self._throttle.full_load = curve
 
+    def use_demand_map(self, demand_map: DemandMap | None, *, idle_rpm: float) -> None:
+        """Tell that loop which demand gives which torque. Without a map, it takes the two to be in proportion."""
+        self._throttle.demand_map = demand_map
+        self._throttle.idle_rpm = idle_rpm
+
     def note_supervision(self, now_s: float) -> None:
         """The supervisor calls this each time that it has its turn."""
         self._supervised_s = now_s
@@ -129,7 +121,7 @@ class Controls:
         if self._has_controller and not by_demand:
             self._send_to_controller(actuator, target, now_s)
         else:
-            self._send_to_brake_and_throttle(actuator, target, now_s)
+            self._send_to_brake_and_throttle(actuator, schedule, target, now_s)
 
     def _feed_watchdog(self, actuator: _ActuatorInUse, now_s: float) -> None:
         is_supervised = now_s - self._supervised_s < _SUPERVISOR_SILENT_S
@@ -144,9 +136,11 @@ class Controls:
             actuator.driver.hold_set_point(target.speed_rpm, target.torque_nm or 0.0)
             self._record(target, now_s)
 
-    def _send_to_brake_and_throttle(self, actuator: _ActuatorInUse, target: Target, now_s: float) -> None:
+    def _send_to_brake_and_throttle(
+        self, actuator: _ActuatorInUse, schedule: Schedule, target: Target, now_s: float
+    ) -> None:
         if Control.DEMAND in actuator.duties:
-            actuator.driver.set_demand(self._throttle.demand_pct(target, now_s))
+            actuator.driver.set_demand(self._throttle.demand_pct(schedule, now_s))
         if Control.SPEED in actuator.duties:
             actuator.driver.hold_speed(target.speed_rpm)
             self._record(target, now_s)
@@ -155,32 +149,3 @@ class Controls:
         self._recorder.buffer_of("speed_ref").add(now_s, [target.speed_rpm])
         if target.torque_nm is not None:
             self._recorder.buffer_of("torque_ref").add(now_s, [target.torque_nm])
-
-
-class _TorqueLoop:
-    """Holds a torque with a separate throttle: feed-forward from the full-load curve, and an integral trim."""
-
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
-        self.full_load: FullLoad | None = None
-        self._trim = 0.0
-        self._trimmed_s = 0.0
-
-    def demand_pct(self, target: Target, now_s: float) -> float:
-        """The demand to send now. A stale torque reading leaves the trim as it is."""
-        step_s = min(now_s - self._trimmed_s, _LONGEST_TRIM_STEP_S)
-        self._trimmed_s = now_s
-        if target.torque_nm is None or target.torque_nm <= 0:
-            self._trim = 0.0
-            return target.demand_pct
-
-        mapped_nm = float(self.full_load.at(target.speed_rpm)) if self.full_load else math.inf
-        full_nm = max(mapped_nm, target.torque_nm)
-        feed_forward = target.torque_nm / full_nm
-        measured = self._recorder.latest_good("torque")
-        if measured and now_s - measured.time_s < _STALE_TORQUE_S:
-            trim = self._trim + _TRIM_PER_S * step_s * (target.torque_nm - measured.value) / full_nm
-            least = max(-_MOST_TRIM, -feed_forward)
-            most = min(_MOST_TRIM, 1 - feed_forward)
-            self._trim = min(max(trim, least), most)
-        return 100 * min(max(feed_forward + self._trim, 0), 1)

@@ -16,6 +16,7 @@ from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
 from daq.config.file_kinds import refuse_a_description
 from daq.config.interlocks import Interlock, check_interlocks
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
+from daq.config.torque_control import TorqueControl
 from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
 from daq.units import Conversion, conversion
@@ -90,6 +91,8 @@ class CellKeys(Section):
     """Levels that raise an alarm or abort the test. They are not the cell's emergency stop."""
     interlocks: tuple[Interlock, ...] = Field((), max_length=MOST_SIGNALS, title="Interlocks")
     """Switches, such as a door's, that forbid the engine's start or abort the test."""
+    torque_control: TorqueControl | None = Field(None, title="Torque control")
+    """The gains with which emcell holds a torque, in a cell that has a speed command and a separate throttle."""
     cutter: Cutter | None = Field(None, title="Non-methane cutter")
     """Its efficiencies, and the FID's response to methane. The periodic checks replace these figures."""
     dilution: Dilution | None = Field(None, title="Dilution tunnel")
@@ -127,6 +130,7 @@ class Cell:
     signals: Mapping[str, CellSignal]
     limits: tuple[Limit, ...]
     interlocks: tuple[Interlock, ...] = ()
+    torque_control: TorqueControl | None = None
     cutter: Cutter | None
     checks: CheckSettings
     simulation: Mapping[str, Any] | None
@@ -198,6 +202,7 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
         signals=signals,
         limits=keys.limits,
         interlocks=keys.interlocks,
+        torque_control=keys.torque_control,
         cutter=keys.cutter,
         checks=keys.checks,
         simulation=keys.simulation,

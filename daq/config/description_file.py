@@ -20,13 +20,13 @@ from daq.config.file_kinds import refuse_a_cell_file
 from daq.config.toml_files import Key, TomlTable, merged, read_toml, section, without
 from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
-from daq.importers.curves import read_curves, read_cycle, read_motoring_curve
+from daq.importers.curves import read_curves, read_cycle, read_demand_map, read_motoring_curve
 from daq.importers.settings import Column, Layout
 from daq.units import Conversion, conversion
 
 StepName = Literal[
     "map", "warm-up", "soak", "zero-span", "background", "run", "cold-run", "hot-run", "weigh", "bags",
-    "leak", "response", "linearity", "converter", "methane-response", "cutter", "monitor",
+    "leak", "response", "linearity", "converter", "methane-response", "cutter", "monitor", "demand-map",
 ]  # fmt: skip
 STEP_TITLES = {
     "zero-span": "Zero and span",
@@ -36,6 +36,7 @@ STEP_TITLES = {
     "hot-run": "Hot run",
     "warm-up": "Warm up",
     "map": "Map the engine",
+    "demand-map": "Map the demand",
     "background": "Background",
     "weigh": "Weigh the filter",
     "bags": "Read the bags",
@@ -315,6 +316,9 @@ def _with_files_read_in(
     if isinstance(engine.get("motoring"), str):
         with _errors_at((*at, "engine", "motoring")):
             engine["motoring"] = read_motoring_curve(folder / engine["motoring"])
+    if isinstance(engine.get("demand_map"), str):
+        with _errors_at((*at, "engine", "demand_map")):
+            engine["demand_map"] = read_demand_map(folder / engine["demand_map"])
     if isinstance(engine.get("full_load"), str):
         with _errors_at((*at, "engine", "full_load")):
             curves = read_curves(folder / engine["full_load"])

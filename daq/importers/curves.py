@@ -23,6 +23,7 @@ from daq.units import conversion
 _NAME_PATTERNS = {
     "time": re.compile(r"\b(time|seconds?|zeit)\b|^t$|время|时间"),
     "speed": re.compile(r"\b(speed|rpm|velocity)\b|^[nv]\b|drehzahl|обороты|转速|车速"),
+    "demand": re.compile(r"\b(demand|throttle|pedal|alpha)\b"),
     "torque": re.compile(r"\b(torque|trq|tq|load)\b|^m(d|full)?\b|moment|момент|扭矩"),
 }
 _POWER = re.compile(r"power|leistung|мощность|功率")
@@ -105,6 +106,19 @@ def read_curves(path: Path, layout: Layout = DETECT) -> Curves:
             positive[0], "the drag torque is positive. Write it as the negative torque that is measured, or delete it."
         )
     return Curves(main, drag=_points(speeds, torques[drag_header], columns[drag_header]))
+
+
+def read_demand_map(path: Path) -> list[tuple[float, ...]]:
+    """Reads rows of a speed, a demand and the torque that they give."""
+    table = TableFile(path, DETECT, limit_bytes=limits.CURVE_BYTES)
+    if not table.headers:
+        raise InputError(f'{path}: no header was found. Add "speed [rpm],demand [%],torque [Nm]" as row 1.')
+    units = {"speed": "rpm", "demand": "%", "torque": "Nm"}
+    headers = {_find_header(table, quantity, [unit]): unit for quantity, unit in units.items()}
+    columns = table.columns(list(headers))
+    decimal = table.decimal_mark(list(columns.values()))
+    values = [_read_full_column(columns[each], each, target=unit, decimal=decimal) for each, unit in headers.items()]
+    return [tuple(row) for row in np.transpose(values).tolist()]
 
 
 def _torque_headers(table: TableFile) -> list[ColumnHeader]:

@@ -72,7 +72,8 @@ def _names_in(table: TomlTable) -> Iterator[object]:
     """The values of those keys of a description that may name a file."""
     for part in (table, *(table.get(run) for run in RUNS)):
         engine = _value(part, "engine")
-        yield from (_value(part, "cycle"), _value(engine, "full_load"), _value(engine, "motoring"))
+        yield _value(part, "cycle")
+        yield from (_value(engine, key) for key in ("full_load", "motoring", "demand_map"))
     for key in REGENERATION_LISTS:
         yield from _items(_value(table.get("regeneration"), key))
     for parent in _items(table.get("parents")):

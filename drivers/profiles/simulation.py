@@ -39,6 +39,8 @@ class Simulation(Keys):
     """The true coefficient of the tunnel's venturi, where it is not the engine's usual one."""
     dyno_lag_s: float = Field(0.15, ge=0.05, le=60, title="Dynamometer's lag [s]")
     """The time constant with which it follows its set points."""
+    pedal: Literal["linear", "progressive"] = Field("linear", title="Pedal")
+    """How the fuelling follows a command of demand. A progressive pedal has free travel, a curve and a lag."""
     stall_at_s: float | None = Field(None, ge=0, title="Stall after [s]")
     """How long after its start the engine stops firing."""
     regeneration_at_s: float | None = Field(None, ge=0, title="Regenerate after [s]")
@@ -46,7 +48,7 @@ class Simulation(Keys):
     served_at_speed: float | None = Field(None, gt=0, title="Served at speed")
     """If `emcell simulate` serves the instruments: its speed, which is 1 for real time."""
 
-    @field_validator("engine", "start", mode="before")
+    @field_validator("engine", "start", "pedal", mode="before")
     @classmethod
     def _in_any_case(cls, choice: object) -> object:
         return choice.lower() if isinstance(choice, str) else choice

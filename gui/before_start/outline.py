@@ -116,6 +116,8 @@ def _outlined_steps(plan: Plan, cell: Cell, test: Description, procedure: Proced
             length = f"up to {duration(mapping.longest_s(idle_rpm=test.engine.idle_rpm or 0, top_rpm=top_rpm))}"
             engine = f"Full load, from idle up to at most {top_rpm:.0f} rpm"
             is_mapped_anew = True
+        elif step.name == "demand-map":
+            engine = "From full load down to none, at six speeds"
         elif step.name in (*RUN_OF_STEP, "warm-up") and is_mapped_anew:
             engine = "Under load, as far as the new map reaches"
         elif step.name in RUN_OF_STEP:

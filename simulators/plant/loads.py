@@ -6,6 +6,7 @@ from collections.abc import Callable
 from simulators.plant.chemistry import PETROL
 from simulators.plant.dynamics import clamp, first_order_lag
 from simulators.plant.engine import RAD_S_PER_RPM, SimulatedEngine
+from simulators.plant.pedal import ProgressivePedal
 
 KMH_PER_M_S = 3.6
 
@@ -28,6 +29,8 @@ class Dynamometer:
         self.torque_nm = 0.0
         self.demand = 0.0
         """The throttle's position, from 0 to 1."""
+        self.pedal: ProgressivePedal | None = None
+        """None if the fuelling is the demand. The controller's own torque loop does not go through it."""
         self.held_rpm: float | None = None
         """The speed set point. None when the load is released."""
         self.held_nm: float | None = None
@@ -41,7 +44,10 @@ class Dynamometer:
         previous_rpm = self.speed_rpm
         if self.held_nm is not None:
             self._control_torque(self.held_nm, step_s)
-        crank_nm = engine.step(previous_rpm, self.demand, step_s)
+        fuelling = self.demand
+        if self.pedal and self.held_nm is None:
+            fuelling = self.pedal.step(self.demand, previous_rpm, step_s)
+        crank_nm = engine.step(previous_rpm, fuelling, step_s)
         rpm_per_nm = step_s / (engine.model.inertia_kg_m2 * RAD_S_PER_RPM)
         unloaded_rpm = max(previous_rpm + crank_nm * rpm_per_nm, 0.0)
         if engine.firing and unloaded_rpm < _CRANKING_SPEED * engine.model.idle_rpm:

@@ -19,6 +19,7 @@ from simulators.plant.engine import RAD_S_PER_RPM, SimulatedEngine
 from simulators.plant.ledger import Ledger, PlantAmounts
 from simulators.plant.loads import KMH_PER_M_S, Car, Dynamometer
 from simulators.plant.models import MODELS
+from simulators.plant.pedal import ProgressivePedal
 from simulators.plant.tunnel import SimulatedTunnel
 
 STEP_S = 0.05
@@ -67,6 +68,8 @@ class Plant:
         warm = settings.start == "hot"
         self.engine = SimulatedEngine(self.model, self.air, warm=warm)
         self.dyno = Dynamometer(self.engine, settings.dyno_lag_s, four_quadrant=four_quadrant)
+        if settings.pedal == "progressive":
+            self.dyno.pedal = ProgressivePedal(idle_rpm=self.model.idle_rpm, top_rpm=self.model.speeds_rpm[-1])
         self.car = Car(self.engine) if settings.engine == "lpg-car" else None
         self._load = self.car or self.dyno
         self._aftertreatment = Aftertreatment(self.engine, self.air, warm=warm)

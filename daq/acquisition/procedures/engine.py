@@ -1,6 +1,7 @@
 """Starting, moving and stopping the engine."""
 
 from calc.checks import NONE_ALLOWED, OWN_RULE, Check
+from calc.demand_map import DemandMap
 from daq.acquisition.controls import Target
 from daq.acquisition.interlocks import hindrances_to_a_start
 from daq.acquisition.jobs import Job
@@ -98,6 +99,8 @@ def start_engine(context: StepContext) -> Waiting[None]:
     ignition = context.controls.poller_for(Control.START)
     if ignition is None and _speed_rpm(context) < idle / 2:
         yield from context.ask(Prompt("Start the engine, and let it idle.", StartEngine()))
+    points = context.test().engine.demand_map
+    context.controls.use_demand_map(DemandMap(points) if points else None, idle_rpm=idle)
     context.controls.take_over(Target(idle))
     if ignition:
         context.recorder.log(CommandEvent(text="Start the engine."))

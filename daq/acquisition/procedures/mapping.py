@@ -45,7 +45,9 @@ def map_engine(context: StepContext, *, top_rpm: float) -> Waiting[None]:
 
     context.record_finding("The engine is mapped.", {"engine": curves})
     for name, points in curves.items():
-        _save(context, curve_path(context.session_path, name), points)
+        save(
+            context, curve_path(context.session_path, name), curve_text(points, context.header.origin), subject="curve"
+        )
 
 
 def longest_s(*, idle_rpm: float, top_rpm: float) -> float:
@@ -68,7 +70,7 @@ def _sweep(context: StepContext, *, from_rpm: float, to_rpm: float, demand_pct: 
     while context.now() < began_s + seconds + 2 * _HOLD_S:
         if demand_pct > 0 and _is_past_the_top(points):
             break
-        point = yield from _mean_of_one_second(context)
+        point = yield from mean_of_one_second(context)
         if point is None:
             continue
         has_moved_on = not points or (point[0] - points[-1][0]) * change_rpm > 0
@@ -77,7 +79,8 @@ def _sweep(context: StepContext, *, from_rpm: float, to_rpm: float, demand_pct: 
     return points
 
 
-def _mean_of_one_second(context: StepContext) -> Waiting[Point | None]:
+def mean_of_one_second(context: StepContext) -> Waiting[Point | None]:
+    """None if there was no reading of both in that time."""
     speeds = []
     torques = []
     end_s = context.now() + 1 - 1e-6
@@ -116,14 +119,14 @@ def curve_text(points: Iterable[Point], origin: Origin) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _save(context: StepContext, path: Path, points: list[Point]) -> None:
-    """Write a curve for later tests to name as their full_load or motoring. The session holds it in any case."""
+def save(context: StepContext, path: Path, text: str, *, subject: str) -> None:
+    """Write a curve or a map, for later tests to name in their [engine]. The session holds it in any case."""
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(curve_text(points, context.header.origin))
+            file.write(text)
     except OSError as error:
         context.recorder.notify(
-            path.name, f"{path} could not be saved ({error.strerror}). The session holds the curve."
+            path.name, f"{path} could not be saved ({error.strerror}). The session holds the {subject}."
         )
     else:
-        context.record_finding(f"The curve is saved as {path}.", {})
+        context.record_finding(f"The {subject} is saved as {path}.", {})

@@ -21,6 +21,7 @@ from daq.acquisition.procedures import (
     background,
     bags,
     conditioning,
+    demand_mapping,
     gases,
     mapping,
     monitor,
@@ -101,7 +102,7 @@ def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration
         _refuse_after_a_failed_check(calibration, names)
         warnings.append(_periodic_checks_due(calibration, names, test.rules))
     turns_the_engine = bool(runs) or any(name in LEAVE_THE_ENGINE_RUNNING for name in names)
-    runs_by_demand = "map" in names or ("warm-up" in names and test.engine.full_load is None)
+    runs_by_demand = "map" in names or "demand-map" in names or ("warm-up" in names and test.engine.full_load is None)
     return Plan(
         steps=_with_bounded_soaks(steps),
         settings=settings,
@@ -158,6 +159,9 @@ def _step(step: PlannedStep) -> ProcedureStep:
             return ProcedureStep(f"Background {when}", background.measure, background.EXPECTED_S)
         case "map":
             return ProcedureStep("Map the engine", partial(mapping.map_engine, top_rpm=procedure.map_to_rpm or 0))
+        case "demand-map":
+            map_demand = partial(demand_mapping.map_demand, top_rpm=procedure.map_to_rpm)
+            return ProcedureStep("Map the demand", map_demand, demand_mapping.EXPECTED_S)
         case "warm-up":
             warm_up = partial(conditioning.warm_up, seconds=procedure.warm_up_s, top_rpm=procedure.map_to_rpm)
             expected_s = conditioning.RAMP_UP_S + procedure.warm_up_s + conditioning.RAMP_DOWN_S

@@ -14,7 +14,7 @@ from daq.config.cell import Cell
 from daq.config.description_file import Procedure
 from daq.session.runs import RUN_OF_STEP, SINGLE
 
-LEAVE_THE_ENGINE_RUNNING = ("map", "warm-up")
+LEAVE_THE_ENGINE_RUNNING = ("map", "demand-map", "warm-up")
 _LEAST_TOP_SPEED_SHARE_OF_IDLE = 1.2
 _BAG_GASES = frozenset({"thc", "co", "nox", "co2"})
 
@@ -65,6 +65,16 @@ def _an_idle_speed(step: PlannedStep) -> Needs:
         yield "[engine] idle_rpm. Add it"
 
 
+def _a_full_load_curve(step: PlannedStep) -> Needs:
+    if step.test.engine.full_load is None and "map" not in step.earlier_steps:
+        yield '[engine] full_load. Add it, or put a "map" step before'
+
+
+def _speed_and_torque(step: PlannedStep) -> Needs:
+    if "speed" not in step.cell.signals or "torque" not in step.cell.signals:
+        yield f"the signals speed and torque in {step.cell_file}"
+
+
 def _a_run_before(step: PlannedStep) -> Needs:
     if not step.follows_a_run:
         yield "a run before it"
@@ -79,8 +89,7 @@ def _for_a_run(step: PlannedStep) -> Needs:
     if test.is_vehicle:
         return
     yield from _an_idle_speed(step)
-    if test.engine.full_load is None and "map" not in step.earlier_steps:
-        yield '[engine] full_load. Add it, or put a "map" step before'
+    yield from _a_full_load_curve(step)
     if cycle_definition(test).cold_and_hot and step.finds_the_engine_running:
         yield 'a "soak" before it: this cycle begins with the start'
 
@@ -88,12 +97,21 @@ def _for_a_run(step: PlannedStep) -> Needs:
 def _for_mapping_or_warming_up(step: PlannedStep) -> Needs:
     yield from _an_engine_test(step)
     yield from _an_idle_speed(step)
-    if "speed" not in step.cell.signals or "torque" not in step.cell.signals:
-        yield f"the signals speed and torque in {step.cell_file}"
+    yield from _speed_and_torque(step)
     needs_a_top_speed = step.name == "map" or reference_cycle(step.test) is None
     least_top_rpm = _LEAST_TOP_SPEED_SHARE_OF_IDLE * (step.test.engine.idle_rpm or 0)
     if needs_a_top_speed and (step.procedure.map_to_rpm or 0) <= least_top_rpm:
         yield "[procedure] map_to_rpm, the highest speed that is safe. Add it"
+
+
+def _for_mapping_the_demand(step: PlannedStep) -> Needs:
+    yield from _an_engine_test(step)
+    yield from _an_idle_speed(step)
+    yield from _speed_and_torque(step)
+    yield from _a_full_load_curve(step)
+    top_rpm = step.procedure.map_to_rpm
+    if top_rpm and top_rpm <= _LEAST_TOP_SPEED_SHARE_OF_IDLE * (step.test.engine.idle_rpm or 0):
+        yield "[procedure] map_to_rpm to be well above the idle speed. Raise it"
 
 
 def _for_a_soak(step: PlannedStep) -> Needs:
@@ -165,6 +183,7 @@ _NEEDS: Mapping[str, Callable[[PlannedStep], Needs]] = {
     "cold-run": _for_a_run,
     "hot-run": _for_a_run,
     "map": _for_mapping_or_warming_up,
+    "demand-map": _for_mapping_the_demand,
     "warm-up": _for_mapping_or_warming_up,
     "soak": _for_a_soak,
     "zero-span": _span_gases,

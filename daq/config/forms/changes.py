@@ -9,7 +9,7 @@ from daq.config.forms.fields import FormField
 from daq.config.forms.lines import as_text
 from daq.config.toml_files import Key, TomlTable, merged, value_at
 
-_NAME_FILES = (("cycle",), ("engine", "full_load"), ("engine", "motoring"))
+_NAME_FILES = (("cycle",), ("engine", "full_load"), ("engine", "motoring"), ("engine", "demand_map"))
 _LONGEST_VALUE = 40
 
 

@@ -130,7 +130,7 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, kind="choice", choices={name: each.title for name, each in REGULATIONS.items()})
         case ("cycle",):
             return replace(field, kind="file", children=(), choices=as_choices(rules.cycles if rules else ()))
-        case ("engine", "full_load" | "motoring"):
+        case ("engine", "full_load" | "motoring" | "demand_map"):
             return replace(field, kind="file")
         case ("fuel", "name"):
             return replace(field, kind="choice", choices=as_choices(rules.fuels if rules else ENGINE_FUELS))

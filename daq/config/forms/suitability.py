@@ -80,7 +80,7 @@ class Subject:
 
     def _suits_the_purpose(self, key: Key) -> bool:
         match key:
-            case ("procedure",):
+            case ("procedure",) | ("engine", "demand_map"):
                 return self.purpose == "run"
             case ("log" | "logs",):
                 return self.purpose == "log"

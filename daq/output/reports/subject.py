@@ -54,10 +54,14 @@ def _topics(test: Description) -> dict[str, str]:
 def _named_table_topics(title: str, table: Mapping[str, Any]) -> dict[str, str]:
     """The engine, the vehicle or the fuel: its name, its settings under that, and then its curves."""
     settings = {key: value for key, value in table.items() if key != "name" and key not in _CURVE_TITLES}
+    demand_map = settings.pop("demand_map", None)
     topics = {title: f"{table.get('name', '')}\n{setting_text(settings)}".strip()}
     for key, curve_title in _CURVE_TITLES.items():
         if key in table:
             topics[curve_title] = _curve_text(table[key])
+    if demand_map:
+        speeds = [speed_rpm for speed_rpm, _demand_pct, _torque_nm in demand_map]
+        topics["Map of demand"] = f"{len(speeds)} points, from {min(speeds):g} to {max(speeds):g} rpm"
     return topics
 
 

@@ -176,7 +176,7 @@ class FakeCell:
         self.clock = VirtualClock()
         self.recorder = Recorder(self.clock, _recorded_signals(self.cell))
         self.pollers = {name: self._poller(name, driver) for name, driver in drivers.items()}
-        self.controls = Controls(self.pollers.values(), self.recorder)
+        self.controls = Controls(self.pollers.values(), self.recorder, self.cell.torque_control)
         self.prompts = []
         """Each is answered a second after it is put."""
         self.context = StepContext(

@@ -1,7 +1,10 @@
 """Which instrument is told what: set points, the torque loop of a separate throttle, and watchdogs."""
 
+import math
+
 import pytest
 
+from calc.demand_map import DemandMap
 from calc.full_load import FullLoad
 from daq.acquisition.controls import Target
 from drivers.reading import Control, Quality, Reading
@@ -134,10 +137,10 @@ def test_a_supervisor_that_has_not_yet_had_a_turn_is_silent_since_the_beginning(
 class Throttled:
     """A brake with a separate throttle, on an engine whose torque is whatever the test says."""
 
-    def __init__(self, *, torque, curve=CURVE):
+    def __init__(self, *, torque, curve=CURVE, **gains):
         self.brake = FakeActuator("speed", torque=torque)
         self.throttle = FakeActuator("demand")
-        self.cell = FakeCell(brake=self.brake, throttle=self.throttle)
+        self.cell = FakeCell(cell={"torque_control": gains}, brake=self.brake, throttle=self.throttle)
         if curve:
             self.cell.controls.use_full_load(curve)
 
@@ -160,7 +163,7 @@ class Throttled:
     ],
 )
 def test_the_demand_is_the_torques_share_of_full_load(target, percent):
-    assert Throttled(torque=INVALID).demand_at(1, target) == pytest.approx(percent)
+    assert Throttled(torque=target.torque_nm).demand_at(1, target) == pytest.approx(percent)
 
 
 def test_without_a_map_no_torque_opens_the_throttle():
@@ -191,9 +194,8 @@ def test_the_trim_does_not_wind_up_while_the_throttle_is_at_an_end(wanted_nm, st
 def test_a_trim_that_is_left_as_it_is_never_takes_the_demand_out_of_range(measured_nm, then_nm, percent):
     engine = Throttled(torque=measured_nm)
     engine.demand_at(5, Target(1500, 500))
-    engine.brake.values["torque"] = INVALID
-    engine.demand_at(6, Target(1500, 500))
-    assert engine.demand_at(7, Target(1500, then_nm)) == percent
+    engine.brake.values["torque"] = then_nm
+    assert engine.demand_at(6, Target(1500, then_nm)) == percent
 
 
 def test_a_torque_reading_half_a_second_old_trims_no_further():
@@ -219,3 +221,57 @@ def test_a_pause_in_the_set_points_counts_as_half_a_second_at_most():
     engine = Throttled(torque=300)
     engine.cell.advance_to(9.9)
     assert engine.demand_at(10, Target(1500, 400)) == pytest.approx(44)
+
+
+def test_a_stale_torque_lets_the_throttle_close_but_never_open():
+    engine = Throttled(torque=400)
+    engine.demand_at(1, Target(1500, 400))
+    engine.brake.values["torque"] = INVALID
+    engine.demand_at(2, Target(1500, 400))
+    assert engine.demand_at(3, Target(1500, 900)) == pytest.approx(40)
+    assert engine.demand_at(4, Target(1500, 200)) == pytest.approx(20)
+    assert engine.demand_at(5, Target(1500, 400)) == pytest.approx(20)
+    engine.brake.values["torque"] = 400
+    assert engine.demand_at(6, Target(1500, 400)) == pytest.approx(40)
+
+
+@pytest.mark.parametrize(
+    ("gains", "percent"),
+    [
+        ({"proportional": 0.5, "integral_per_s": 0}, 45),
+        ({"integral_per_s": 2}, 60),
+        ({"proportional": 2, "integral_per_s": 2, "most_trim_pct": 7}, 47),
+    ],
+)
+def test_the_gains_are_those_of_the_cell_file(gains, percent):
+    assert Throttled(torque=300, **gains).demand_at(1, Target(1500, 400)) == pytest.approx(percent)
+
+
+@pytest.mark.parametrize(
+    ("gains", "percent"),
+    [({}, 10), ({"lead_s": 0.5}, 15), ({"inertia_kg_m2": 3}, 10 + math.pi)],  # 3 kg m² at 100 rpm/s take 10 pi Nm
+)
+def test_the_throttle_looks_ahead_and_allows_for_inertia(gains, percent):
+    engine = Throttled(torque=0, integral_per_s=0, **gains)
+    engine.cell.controls.follow(lambda now_s: Target(1200 + 100 * now_s, 100 * now_s))
+    engine.cell.advance_to(1)
+    assert engine.throttle.values_of("demand")[-1] == pytest.approx((percent,))
+
+
+@pytest.mark.parametrize(
+    ("target", "percent"),
+    [
+        (Target(1500, 200), 60),
+        (Target(1500, 0), 40),
+        (Target(1500, -50), 20),
+        (Target(1500, -400), 0),
+        (Target(1000, 0), 0),
+        (Target(1500), 0),
+    ],
+)
+def test_a_map_of_demand_gives_the_feed_forward_but_leaves_idle_to_the_governor(target, percent):
+    line = [(0, -100), (40, 0), (60, 200), (100, 1000)]
+    demand_map = DemandMap([(speed, demand, torque) for speed in (1000, 2000) for demand, torque in line])
+    engine = Throttled(torque=target.torque_nm or 0)
+    engine.cell.controls.use_demand_map(demand_map, idle_rpm=1000)
+    assert engine.demand_at(1, target) == pytest.approx(percent)
