@@ -65,7 +65,11 @@ class Procedure(Section):
     soak_s: NotNegative | None = Field(None, title="Soak [s]")
     """For how long the engine stands in a soak. If empty: as the regulation says."""
     warm_up_s: Positive = Field(600.0, title="Warm-up [s]")
-    """For how long the engine is warmed up."""
+    """For how long the engine is warmed up. With temperatures to wait for, it is the longest time."""
+    warm_up_until: tuple[Literal["coolant_temperature", "oil_temperature"], ...] = Field((), title="Until steady")
+    """The warm-up ends once these have stayed within 2 % of their means for 2 min."""
+    warm_above_c: float = Field(60.0, ge=0, le=150, title="Warm above [°C]")
+    """A steady temperature below this does not end the warm-up."""
     map_to_rpm: Positive | None = Field(None, title="Map up to [rpm]")
     """The highest speed that is safe. Mapping needs it, and so does a warm-up without a full-load curve."""
     bag_ends_s: tuple[Positive, ...] | None = Field(None, title="Bags end at [s]")

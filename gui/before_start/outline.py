@@ -111,6 +111,8 @@ def _outlined_steps(plan: Plan, cell: Cell, test: Description, procedure: Proced
     for step in plan.steps:
         length = duration(step.expected_s) if step.expected_s is not None else "not fixed"
         engine = ""
+        if step.name == "warm-up" and procedure.warm_up_until:
+            length = f"up to {length}"
         if step.name == "map":
             top_rpm = procedure.map_to_rpm or 0
             length = f"up to {duration(mapping.longest_s(idle_rpm=test.engine.idle_rpm or 0, top_rpm=top_rpm))}"

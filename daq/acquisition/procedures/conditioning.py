@@ -1,5 +1,6 @@
 """Bringing the engine into the state in which a cycle begins: the warm-up and the soak."""
 
+from collections.abc import Sequence
 from contextlib import closing
 
 import numpy as np
@@ -12,6 +13,7 @@ from daq.acquisition.controls import Target
 from daq.acquisition.procedures import engine
 from daq.acquisition.procedures.context import StepContext, Waiting
 from daq.acquisition.procedures.countdown import Countdown, ExtensionBound
+from daq.acquisition.procedures.warmth import Warmth
 from daq.config.description_file import Procedure
 from daq.session.events import RunEvent, events_of
 
@@ -34,8 +36,18 @@ def soak_length_s(test: Description, procedure: Procedure) -> float | None:
     return cycle_definition(test).soak_s
 
 
-def warm_up(context: StepContext, *, seconds: float, top_rpm: float | None) -> Waiting[None]:
-    """Run the engine under load, and leave it idling. `top_rpm` is needed for an engine that is not yet mapped."""
+def warm_up(
+    context: StepContext,
+    *,
+    seconds: float,
+    top_rpm: float | None,
+    until_steady: Sequence[str] = (),
+    least_c: float = 0.0,
+) -> Waiting[None]:
+    """Run the engine under load, and leave it idling. `top_rpm` is needed for an engine that is not yet mapped.
+
+    It ends before `seconds` are over if the temperatures `until_steady` have settled, at `least_c` or more.
+    """
     test = context.test()
     idle = engine.idle_rpm(context)
     cycle = reference_cycle(test)
@@ -49,7 +61,19 @@ def warm_up(context: StepContext, *, seconds: float, top_rpm: float | None) -> W
         yield from engine.start_engine(context)
         yield from engine.ramp(context, target, RAMP_UP_S)
         until_s = context.now() + seconds
-        yield from engine.keep_running(context, until_s=until_s, max_torque_nm=max_torque_nm, countdown=countdown)
+        warmth = Warmth(context, until_steady, least_c=least_c) if until_steady else None
+        yield from engine.keep_running(
+            context,
+            until_s=until_s,
+            max_torque_nm=max_torque_nm,
+            countdown=countdown,
+            is_done=warmth.is_reached if warmth else None,
+        )
+    if warmth:
+        check = warmth.check()
+        context.record_check(check)
+        if not check.passed:
+            context.recorder.notify("warm-up", check.note)
     yield from engine.ramp(context, Target(idle, 0.0), RAMP_DOWN_S)
 
 

@@ -1,5 +1,7 @@
 """Starting, moving and stopping the engine."""
 
+from collections.abc import Callable
+
 from calc.checks import NONE_ALLOWED, OWN_RULE, Check
 from calc.demand_map import DemandMap
 from daq.acquisition.controls import Target
@@ -207,13 +209,23 @@ def _warn_that_it_may_run(context: StepContext, *, throttle_closed: bool) -> Non
 
 
 def keep_running(
-    context: StepContext, *, until_s: float, max_torque_nm: float, countdown: Countdown | None = None
+    context: StepContext,
+    *,
+    until_s: float,
+    max_torque_nm: float,
+    countdown: Countdown | None = None,
+    is_done: Callable[[], bool] | None = None,
 ) -> Waiting[None]:
-    """Wait while the engine follows its targets, and fail if it stalls. A countdown may put `until_s` off."""
+    """Wait while the engine follows its targets, and fail if it stalls.
+
+    `is_done` may bring `until_s` forward, and a countdown may put it off.
+    """
     countdown = countdown or Countdown("run")
     idle = idle_rpm(context)
     last_fired_s = context.now()
     while not countdown.is_over(context.now(), planned_end_s=until_s):
+        if is_done and is_done():
+            until_s = min(until_s, context.now())
         if not _seems_stalled(context, idle=idle, max_torque_nm=max_torque_nm):
             last_fired_s = context.now()
         elif context.now() - last_fired_s > _STALLED_FOR_S:

@@ -163,7 +163,13 @@ def _step(step: PlannedStep) -> ProcedureStep:
             map_demand = partial(demand_mapping.map_demand, top_rpm=procedure.map_to_rpm)
             return ProcedureStep("Map the demand", map_demand, demand_mapping.EXPECTED_S)
         case "warm-up":
-            warm_up = partial(conditioning.warm_up, seconds=procedure.warm_up_s, top_rpm=procedure.map_to_rpm)
+            warm_up = partial(
+                conditioning.warm_up,
+                seconds=procedure.warm_up_s,
+                top_rpm=procedure.map_to_rpm,
+                until_steady=procedure.warm_up_until,
+                least_c=procedure.warm_above_c,
+            )
             expected_s = conditioning.RAMP_UP_S + procedure.warm_up_s + conditioning.RAMP_DOWN_S
             return ProcedureStep("Warm up", warm_up, expected_s)
         case "soak":

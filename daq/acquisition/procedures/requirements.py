@@ -10,6 +10,7 @@ from daq.acquisition.procedures.analyser_checks import analyser_for
 from daq.acquisition.procedures.background import tunnel_gases
 from daq.acquisition.procedures.conditioning import cycle_definition, soak_length_s
 from daq.acquisition.procedures.gases import with_span_gas
+from daq.acquisition.procedures.warmth import STEADY_FOR_S, into_celsius
 from daq.config.cell import Cell
 from daq.config.description_file import Procedure
 from daq.session.runs import RUN_OF_STEP, SINGLE
@@ -104,6 +105,15 @@ def _for_mapping_or_warming_up(step: PlannedStep) -> Needs:
         yield "[procedure] map_to_rpm, the highest speed that is safe. Add it"
 
 
+def _for_a_warm_up(step: PlannedStep) -> Needs:
+    yield from _for_mapping_or_warming_up(step)
+    for signal in step.procedure.warm_up_until:
+        if into_celsius(step.cell, signal) is None:
+            yield f"the temperature {signal} in {step.cell_file}. Add it, or take it out of warm_up_until"
+    if step.procedure.warm_up_until and step.procedure.warm_up_s <= STEADY_FOR_S:
+        yield f"[procedure] warm_up_s above {STEADY_FOR_S:g}, to see a steady temperature. Raise it"
+
+
 def _for_mapping_the_demand(step: PlannedStep) -> Needs:
     yield from _an_engine_test(step)
     yield from _an_idle_speed(step)
@@ -184,7 +194,7 @@ _NEEDS: Mapping[str, Callable[[PlannedStep], Needs]] = {
     "hot-run": _for_a_run,
     "map": _for_mapping_or_warming_up,
     "demand-map": _for_mapping_the_demand,
-    "warm-up": _for_mapping_or_warming_up,
+    "warm-up": _for_a_warm_up,
     "soak": _for_a_soak,
     "zero-span": _span_gases,
     "leak": _span_gases,

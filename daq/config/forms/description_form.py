@@ -144,8 +144,10 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return _steps(field, subject)
         case ("procedure", "steps", _):
             return replace(field, choices=STEP_TITLES)
-        case ("procedure", "soak_s" | "warm_up_s" | "bag_ends_s" as name):
+        case ("procedure", "soak_s" | "warm_up_s" | "warm_up_until" | "bag_ends_s" as name):
             return replace(field, usual=subject.has_the_step_for(name))
+        case ("procedure", "warm_up_until", _):
+            return replace(field, choices={name: SIGNALS[name].label for name in map(str, field.choices)})
         case ("accepted", _, "check"):
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:

@@ -31,7 +31,7 @@ _DECLARED_FOR_STEADY_CYCLES = frozenset(
         "idle_tolerance_rpm",
     }
 )
-_STEP_OF_SETTING = {"soak_s": "soak", "warm_up_s": "warm-up", "bag_ends_s": "bags"}
+_STEP_OF_SETTING = {"soak_s": "soak", "warm_up_s": "warm-up", "warm_up_until": "warm-up", "bag_ends_s": "bags"}
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,8 @@ class Subject:
             case ("ambient", "co2_ppm" | "exceptions" | "altitude_m") | ("limits", "gas_energy_ratio_pct"):
                 return False
             case ("window", "modes" | "mode_length_s" | "sampling_s") | ("procedure", "map_to_rpm" | "warm_up_s"):
+                return False
+            case ("procedure", "warm_up_until" | "warm_above_c"):
                 return False
             case ("dilution", "humidity_g_per_kg" | "stoichiometric_factor" | "u_table"):
                 return False
