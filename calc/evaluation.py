@@ -19,6 +19,7 @@ from calc.series import Block
 from calc.signals import GASES, SIGNALS
 from calc.streaming.stream import Source
 from calc.validation.cold_start import COOLANT, StartWatch
+from calc.validation.ecu import EcuWatch, with_regeneration_seen
 from calc.validation.two_runs import same_recording_checks, shared_bag_checks, shared_filter_check
 from calc.vehicle.approval import approval
 from calc.vehicle.run import VehicleRun
@@ -39,6 +40,9 @@ class Evaluation:
         self._run = VehicleRun(test, known) if test.is_vehicle else EngineRun(test, known)
         self.stream = self._run.stream
         self._start = StartWatch(test, start_s=self.stream.base.start_s, has_coolant=COOLANT in known)
+        self.ecu = EcuWatch(self.stream)
+        if not test.is_vehicle:
+            self.stream.watches.append(self.ecu)
 
     @classmethod
     def of(cls, test: Description, recording: Block) -> Self:
@@ -64,7 +68,9 @@ class Evaluation:
         that it is the "cold" or the "hot" run of a pair.
         """
         if isinstance(self._run, EngineRun):
-            result = conclude(self.test, self.run_summary(recording_checks, run=run))
+            test, regeneration_checks = with_regeneration_seen(self.test, [self.ecu.regeneration()])
+            result = conclude(test, self.run_summary(recording_checks, run=run))
+            result = replace(result, checks=[*result.checks, *regeneration_checks])
         else:
             result = approval(self.test) if self.test.parents else self._run.result()
             result = self._with_checks(result, recording_checks, run)
@@ -84,7 +90,8 @@ class Evaluation:
         if self.test.incomplete_tests:
             why = f"The result rests on incomplete tests: {', '.join(self.test.incomplete_tests)}."
             checks.append(not_made("earlier_tests", "earlier tests", limit="valid", clause=OWN_RULE, why=why))
-        return replace(result, checks=with_acceptances([*checks, *result.checks], self.test.accepted, run))
+        checks += [*result.checks, *self.ecu.torque_checks()]
+        return replace(result, checks=with_acceptances(checks, self.test.accepted, run))
 
 
 def _with_notes_on(acceptances: Sequence[Acceptance], result: Result) -> Result:
@@ -133,7 +140,9 @@ def cold_and_hot(
         pair_checks.append(shared_filter)
         cold_run = _without_pm(cold_run)
         hot_run = _without_pm(hot_run)
-    result = conclude_cold_and_hot(hot.test, cold_run, hot_run)
+    test, regeneration_checks = with_regeneration_seen(hot.test, [cold.ecu.regeneration(), hot.ecu.regeneration()])
+    pair_checks += regeneration_checks
+    result = conclude_cold_and_hot(test, cold_run, hot_run)
     result = replace(result, checks=sorted([*pair_checks, *result.checks], key=lambda check: check.advisory))
     return _with_notes_on(list(dict.fromkeys([*cold.test.accepted, *hot.test.accepted])), result)
 

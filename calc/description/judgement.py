@@ -149,7 +149,7 @@ class Regeneration(RestsOnEarlierTests):
     kind: FactorKind = Field(title="Kind of factor")
     """Whether a result is multiplied by its factor, or the factor is added."""
     occurred: bool = Field(False, title="Occurred in this test")
-    """If a regeneration occurred, the downward factors apply. If not, the upward ones do."""
+    """If a regeneration occurred, the downward factors apply. If not stated: as the signal regeneration shows."""
     upward: Factors = Field({}, title="Upward factors")
     """For a test without a regeneration."""
     downward: Factors = Field({}, title="Downward factors")

@@ -25,7 +25,7 @@ from calc.result import ModeResult, Result
 from calc.series import Samples
 from calc.streaming.steps import signals_behind, steps_behind
 from calc.streaming.stream import Interval, Source, Stream, sample_rate, time_base
-from calc.validation import conditions, cycle, declarations, delays, droop, filter_sampling, modes, samples
+from calc.validation import conditions, cycle, declarations, delays, droop, ecu, filter_sampling, modes, samples
 from calc.validation.regression import LeastSquares
 from calc.words import counted
 
@@ -58,7 +58,7 @@ class EngineRun:
         self._declaration_checks = list(declarations.declaration_checks(test, self.cycle))
         self._reference_power_kw = declarations.reference_power_kw(test)
         self._raw_flows = filter_sampling.raw_flow_signals(test, sources)
-        only_for_checks = {name: sources[name] for name in self._raw_flows}
+        only_for_checks = {name: sources[name] for name in (*self._raw_flows, *ecu.signals_among(sources))}
         sources = self._used(sources)
         base = time_base(test, sources, sample_rate(sources))
         self._periods = self._sampled_periods(base.start_s, base.end_s)

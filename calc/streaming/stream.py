@@ -182,7 +182,7 @@ class Stream:
         trace_length_s: float,
         watch: SampleWatch,
     ) -> None:
-        self._watch = watch
+        self.watches = [watch]
         self.base = base
         self.sources = sources
         self.intervals = intervals
@@ -208,9 +208,11 @@ class Stream:
 
     def work_through(self, block: Block, until_s: float) -> Iterator[CalculatedBlock]:
         """Feed a block, and show what is calculated from it."""
-        self._watch.see_readings(block)
+        for watch in self.watches:
+            watch.see_readings(block)
         for time, signals in self.aligner.feed(block, until_s):
-            self._watch.see_aligned(time, signals)
+            for watch in self.watches:
+                watch.see_aligned(time, signals)
             self.trace.add(time, signals)
             self.reached_s = float(time[-1])
             parts = []
