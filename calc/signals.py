@@ -59,7 +59,7 @@ SIGNALS = {
     "exhaust_temperature": SignalDefinition("Exhaust temperature", "degC", slow=True),
     "oil_temperature": SignalDefinition("Oil temperature", "degC", slow=True),
     "regeneration": SignalDefinition("Regenerating (1 or 0)", "1", slow=True),
-    "ecu_torque": SignalDefinition("Net torque by the ECU", "Nm", slow=True),
+    "ecu_torque": SignalDefinition("ECU torque, net", "Nm", slow=True),
 }
 
 LATER_NAMES = frozenset({"oil_temperature", "regeneration", "ecu_torque"})

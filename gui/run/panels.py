@@ -76,7 +76,7 @@ def _step_row(index: int, title: str, state: LiveState, *, all_done: bool) -> li
 
 
 class InstrumentsPanel(Card):
-    """Shows in two columns whether each instrument answers, and how each interlock stands."""
+    """Shows in two columns whether each instrument answers, and below them how each interlock stands."""
 
     def __init__(self) -> None:
         self.table = TableView(padding_px=10)
@@ -89,16 +89,11 @@ class InstrumentsPanel(Card):
     def set_state(self, state: LiveState, *, fresh: bool) -> None:
         """Unless the state is `fresh`, no instrument is shown as answering."""
         entries = [_instrument_entry(name, state, fresh=fresh) for name in state.instruments]
-        self.table.fill(_in_two_columns(entries))
+        self.table.fill(list(zip_longest(entries[::2], entries[1::2], fillvalue=Entry())))
         interlocks = interlock_states(state.events)
-        entries = [_interlock_entry(title, stands, fresh=fresh) for title, stands in interlocks.items()]
-        self.interlocks.fill(_in_two_columns(entries))
+        self.interlocks.fill([[_interlock_entry(title, stands, fresh=fresh)] for title, stands in interlocks.items()])
         self.interlocks_heading.setVisible(bool(interlocks))
         self.interlocks.setVisible(bool(interlocks))
-
-
-def _in_two_columns(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
-    return list(zip_longest(entries[::2], entries[1::2], fillvalue=Entry()))
 
 
 def _interlock_entry(title: str, state: InterlockState, *, fresh: bool) -> Entry:
