@@ -20,6 +20,8 @@ from calc.gases import POLLUTANT_LABELS
 from calc.signals import SIGNALS
 from daq.config.cell import CheckSettings, Limit
 from daq.config.description_file import Procedure, StepName
+from daq.config.interlocks import Interlock
+from daq.config.torque_control import TorqueControl
 from daq.session.format import Header
 from drivers.profiles.simulation import Simulation
 from drivers.reading import Quality
@@ -60,7 +62,7 @@ def toml_keys(annotation):
 WORDS_OF_PAGE = {
     "description": list(toml_keys(Description)),
     "signals": list(SIGNALS),
-    "cell": list(Limit.model_fields),
+    "cell": [*Limit.model_fields, *Interlock.model_fields, *TorqueControl.model_fields],
     "procedures": [*Procedure.model_fields, *CheckSettings.model_fields, *get_args(StepName)],
     "simulator": [*Simulation.model_fields, *examples.EXAMPLES],
     "sessions": [field.name for field in fields(Header)],
