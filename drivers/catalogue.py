@@ -17,6 +17,7 @@ _BUILT_IN = {
     "alicat": "alicat:Alicat",
     "cai": "cai:Cai",
     "emerson": "emerson:Emerson",
+    "j1939": "j1939:J1939",
     "keysight-34970a": "keysight:Keysight34970A",
     "magtrol-dsp6001": "magtrol:Dsp6001",
     "magtrol-dsp7000": "magtrol:Dsp7000",

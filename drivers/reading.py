@@ -32,6 +32,27 @@ class Reading(NamedTuple):
     quality: Quality = Quality.INVALID
 
 
+STALE_AFTER_PERIODS = 3.5
+"""A value that is sent unasked is stale once three in a row have not come."""
+
+
+class Heard(NamedTuple):
+    """A reading that an instrument has sent unasked, at the time at which it came."""
+
+    signal: str
+    time_s: float
+    reading: Reading
+
+
+class FaultCode(NamedTuple):
+    """A fault that an instrument reports of the engine, as it comes or goes."""
+
+    code: str
+    """Short, and the same when it goes as when it came."""
+    text: str
+    is_active: bool
+
+
 class Gas(StrEnum):
     """What flows through an analyser."""
 

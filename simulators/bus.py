@@ -2,7 +2,7 @@
 
 import math
 import random
-from bisect import insort
+from bisect import bisect_right, insort
 from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from drivers.errors import BadReply
 from drivers.profiles.base import Profile
 from drivers.profiles.ports import is_serial, is_tcp
-from simulators.devices.base import Device
+from simulators.devices.base import Broadcaster, Device
 from simulators.faults import Fault, FaultPlan
 
 LATE = 1.4
@@ -26,6 +26,7 @@ _INPUT_LIMIT = 4096
 _SECOND_REPLY_AFTER_S = 0.005
 _BETWEEN_PIECES_S = 0.016
 _PIECES = 3
+_INSTANT_S = 1e-6
 _DUE = itemgetter(0)
 _NO_FAULTS: Mapping[str, Fault] = {}
 
@@ -37,6 +38,7 @@ class Bus:
         self.devices = dict(devices)
         self.profile = profile
         self.plan = plan
+        self._broadcasters = {name: device for name, device in devices.items() if isinstance(device, Broadcaster)}
         self._cut = next(iter(devices.values())).cut
         self._seconds_per_byte = profile.seconds_per_byte if is_serial(profile.port) else 0.0
         self._noise = random.Random(0)
@@ -54,7 +56,10 @@ class Bus:
     @property
     def next_due(self) -> float:
         """When the next data reaches the host. Infinite if none is on its way."""
-        return self._output[0][0] if self._output else math.inf
+        due = self._output[0][0] if self._output else math.inf
+        for device in self._broadcasters.values():
+            due = min(due, device.due_s)
+        return due
 
     def is_unplugged(self, now: float) -> bool:
         """Whether the port is gone. Unplugging one instrument takes all of it, as pulling the adapter would."""
@@ -94,11 +99,37 @@ class Bus:
 
     def read(self, now: float) -> bytes:
         """The bytes that have reached the host."""
+        if self._broadcasters:
+            self._broadcast(now)
         data = b""
         while self._output and self._output[0][0] <= now:
             _, piece = self._output.pop(0)
             data += piece
         return data
+
+    def read_timed(self, now: float, until: float) -> list[tuple[float, bytes]]:
+        """What is sent by now and reaches the host by `until`, each piece after the time at which it does."""
+        self._broadcast(now)
+        count = bisect_right(self._output, until, key=_DUE)
+        pieces = self._output[:count]
+        del self._output[:count]
+        return pieces
+
+    def _broadcast(self, now: float) -> None:
+        """Queue what the devices send unasked."""
+        for name, device in self._broadcasters.items():
+            if now < device.due_s - _INSTANT_S:
+                continue
+            faults = self.plan.due(name, now) if self.plan.faults else _NO_FAULTS
+            is_on = self._hears(name, device, faults, now)
+            if faults or device.injected:
+                device.inject(frozenset(self._happens(faults, *device.fault_kinds)))
+            frames = device.broadcast(now)
+            for frame in frames if is_on else ():
+                if faults:
+                    self._send_spoilt(name, device.profile, frame, self.plan.due(name, now), start=now)
+                else:
+                    self._send(name, frame, now)
 
     def _next_request(self) -> bytes | None:
         """Take the first whole request out of the input. Noise, and input that has no end, are thrown away."""
@@ -122,7 +153,7 @@ class Bus:
         if not reply:
             return
         if faults:
-            self._send_spoilt(name, device.profile, reply, faults)
+            self._send_spoilt(name, device.profile, reply, faults, start=self._sent_at)
         else:
             self._send(name, reply, self._sent_at)
 
@@ -144,8 +175,9 @@ class Bus:
             self.plan.use_up(faults[kind])
         return due
 
-    def _send_spoilt(self, name: str, profile: Profile, reply: bytes, faults: Mapping[str, Fault]) -> None:
-        start = self._sent_at
+    def _send_spoilt(
+        self, name: str, profile: Profile, reply: bytes, faults: Mapping[str, Fault], *, start: float
+    ) -> None:
         if "slow" in faults:
             start += min(SLOW / profile.rate_hz, profile.timeout_s / 2)
         if self._happens(faults, "lost-reply"):

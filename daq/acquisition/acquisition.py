@@ -8,8 +8,9 @@ from typing import Self
 
 from calc.signals import SIGNALS
 from daq.acquisition.controls import Controls
+from daq.acquisition.listening import ListeningPoller, port_for
 from daq.acquisition.poller import Poller
-from daq.acquisition.port import Port, make_drivers
+from daq.acquisition.port import make_drivers
 from daq.acquisition.probe import MOVING_CONTROLS, Contact, make_contact
 from daq.acquisition.procedures.context import StepContext
 from daq.acquisition.procedures.plan import Plan
@@ -31,6 +32,7 @@ from daq.session.journal import enter_seal
 from daq.session.writer import SessionWriter, check_destination
 from daq.version import program_version
 from drivers.errors import InstrumentError
+from drivers.instruments.base import Listener
 
 _LEAST_SET_POINT_HZ = 5
 
@@ -52,17 +54,24 @@ class Acquisition:
         self._clock = wiring.clock
         self._signals = _recorded_signals(cell)
         on_event = wiring.simulated_cell.notice if wiring.simulated_cell else None
-        self.recorder = Recorder(self._clock, self._signals, on_event)
-
         drivers_by_line = make_drivers(cell, self._clock, wiring.connector)
+        listeners = [
+            name
+            for drivers in drivers_by_line.values()
+            for name, driver in drivers.items()
+            if isinstance(driver, Listener)
+        ]
+        self.recorder = Recorder(self._clock, self._signals, on_event, listeners=listeners)
+
         self.pollers: dict[str, Poller] = {}
         for drivers in drivers_by_line.values():
             for name, driver in drivers.items():
                 signals = {signal: cell.signals[signal] for signal in cell.signals_of(name)}
-                self.pollers[name] = Poller(name, driver, signals, self.recorder)
+                poller_type = ListeningPoller if name in listeners else Poller
+                self.pollers[name] = poller_type(name, driver, signals, self.recorder)
         self._controls = Controls(self.pollers.values(), self.recorder, cell.torque_control)
         self._ports = [
-            Port(line, [self.pollers[name] for name in drivers], self._controls)
+            port_for(line, [self.pollers[name] for name in drivers], self._controls)
             for line, drivers in drivers_by_line.items()
         ]
         self._stack = ExitStack()
@@ -236,8 +245,15 @@ class Acquisition:
 def _recorded_signals(cell: Cell) -> list[RecordedSignal]:
     """The cell's signals, and then the set points, which are sent at the rate at which the speed is read."""
     signals = [
-        RecordedSignal(name, signal.unit, signal.instrument, cell.instruments[signal.instrument].rate_hz)
+        RecordedSignal(name, signal.unit, signal.instrument, _rate_hz(cell, name))
         for name, signal in cell.signals.items()
     ]
     set_point_hz = next((signal.rate_hz for signal in signals if signal.name == "speed"), TICK_HZ)
     return signals + [RecordedSignal(name, SIGNALS[name].unit, "", set_point_hz) for name in SET_POINTS]
+
+
+def _rate_hz(cell: Cell, signal: str) -> float:
+    """A poll's rate is kept to the last digit, which the reciprocal of its period would not do."""
+    rate_hz = cell.instruments[cell.signals[signal].instrument].rate_hz
+    period_s = cell.period_s(signal)
+    return rate_hz if period_s == 1 / rate_hz else 1 / period_s

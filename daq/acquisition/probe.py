@@ -1,7 +1,7 @@
 """First contact with each instrument: who it is, what it reads, and whether its line can keep up."""
 
 import statistics
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ from daq.acquisition.port import Connector, driver_failure, make_drivers
 from daq.acquisition.state_watch import READ_BACK_EVERY_S
 from daq.config.cell import Cell
 from drivers.errors import BadReply, Busy, InstrumentError, NoReply
-from drivers.instruments.base import Actuator, Analyser, Instrument
+from drivers.instruments.base import Actuator, Analyser, Instrument, Listener
 from drivers.line import QUIET_S, Line, Traffic
 from drivers.profiles.ports import is_serial
 from drivers.reading import Control, Quality, Reading
@@ -23,6 +23,8 @@ _SET_POINT_BYTES = 20
 _PROBE_POLLS = 5
 _SETTLE_S = 0.1
 _TRIES_AFTER_A_BAD_REPLY = 3
+_OVERHEAR_S = 1.5
+"""Long enough for all that is sent once a second."""
 
 
 @dataclass
@@ -33,6 +35,8 @@ class Contact:
     identity: str | None = None
     state: str = ""
     """An analyser's gas path, mode and range, in words."""
+    overheard: Sequence[str] = ()
+    """What an instrument that sends by itself has sent besides, in words."""
     readings: Mapping[str, Reading] = field(default_factory=dict)
     """In the instrument's own units."""
     poll_times_s: list[float] = field(default_factory=list)
@@ -109,10 +113,34 @@ def _try_until_it_has_started(contact: Contact, driver: Instrument[Any], *, unti
         except (NoReply, Busy):
             if tries > 1 and driver.line.clock.now() >= until_s:
                 raise
-        driver.line.settle(_SETTLE_S)
+        if not isinstance(driver, Listener):
+            driver.line.settle(_SETTLE_S)
+
+
+def _try_listener(contact: Contact, driver: Listener[Any], *, thorough: bool) -> None:
+    """A value that is marked as not available keeps no test from starting: many come only once the engine runs."""
+    began_s = driver.line.clock.now()
+    driver.configure()
+    contact.readings = driver.read()
+    contact.identity = driver.identify()
+    while thorough and driver.line.clock.now() < began_s + _OVERHEAR_S:
+        driver.listen(driver.line.clock.now() + 1 / driver.profile.rate_hz)
+    contact.overheard = driver.overheard()
+    for signal, reading in contact.readings.items():
+        if reading.quality is Quality.GOOD:
+            continue
+        if cause := driver.why_missing(signal):
+            contact.reading_problems.append(f"{signal} does not come. {cause}")
+        elif reading.quality is Quality.NO_REPLY:
+            contact.reading_problems.append(f"{signal} does not come. Check that the instrument is set to send it.")
+        elif thorough:
+            contact.reading_problems.append(f"{signal} comes, but is marked as no reading. Check its sensor.")
 
 
 def _try_instrument(contact: Contact, driver: Instrument[Any], *, thorough: bool) -> None:
+    if isinstance(driver, Listener):
+        _try_listener(contact, driver, thorough=thorough)
+        return
     contact.identity = driver.identify()
     driver.line.take_unasked()  # a name may have more lines than the driver needs
     driver.configure()

@@ -2,7 +2,7 @@
 
 import math
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +20,14 @@ class Recorder:
     """Holds all that a test has produced until it is on the disk, and the latest reading of each signal."""
 
     def __init__(
-        self, clock: CellClock, signals: Sequence[RecordedSignal], on_event: Callable[[Event], None] | None = None
+        self,
+        clock: CellClock,
+        signals: Sequence[RecordedSignal],
+        on_event: Callable[[Event], None] | None = None,
+        *,
+        listeners: Collection[str] = (),
     ) -> None:
+        """`listeners` are the instruments whose signals each have times of their own."""
         self.events: list[Event] = []
         self.failure: str | None = None
         """Why the session could not be written, once that has happened."""
@@ -31,7 +37,7 @@ class Recorder:
         self._on_event = on_event
         self._buffers: list[SampleBuffer] = []
         self._buffer_and_column: dict[str, tuple[SampleBuffer, int]] = {}
-        for signal_ids in _rows_of(signals):
+        for signal_ids in _rows_of(signals, listeners):
             buffer = SampleBuffer(signal_ids)
             self._buffers.append(buffer)
             for column, signal_id in enumerate(signal_ids):
@@ -111,13 +117,13 @@ class Recorder:
         return (math.floor(began_s / period_s + 1e-6) + 1) * period_s
 
 
-def _rows_of(signals: Sequence[RecordedSignal]) -> list[list[int]]:
-    """The signals' ids, grouped by the row in which they arrive: one for each instrument or set point."""
+def _rows_of(signals: Sequence[RecordedSignal], listeners: Collection[str]) -> list[list[int]]:
+    """The signals' ids, grouped by the row in which they arrive: one for each polled instrument or other signal."""
     by_instrument: dict[str, list[int]] = {}
-    set_points = []
+    lone_signals = []
     for signal_id, signal in enumerate(signals):
-        if signal.instrument:
+        if signal.instrument and signal.instrument not in listeners:
             by_instrument.setdefault(signal.instrument, []).append(signal_id)
         else:
-            set_points.append([signal_id])
-    return [*by_instrument.values(), *set_points]
+            lone_signals.append([signal_id])
+    return [*by_instrument.values(), *lone_signals]

@@ -150,8 +150,8 @@ class Cell:
         return [name for name, signal in self.signals.items() if signal.instrument == instrument]
 
     def period_s(self, signal: str) -> float:
-        """The time between two polls of a signal."""
-        return 1 / self.instruments[self.signals[signal].instrument].rate_hz
+        """The time between two readings of a signal."""
+        return self.instruments[self.signals[signal].instrument].period_s(signal)
 
     def settings(self) -> TomlTable:
         """What the calculation must know of the instruments, as part of a test description."""

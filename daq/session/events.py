@@ -125,6 +125,15 @@ def fault_alarm_source(instrument: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FaultCodeEvent(Event):
+    """A fault code of the engine's controller comes or goes. The source is the instrument that heard it."""
+
+    kind = "fault-code"
+    code: str
+    is_active: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class ClearedEvent(Event):
     """The cause of a source's alarm is over."""
 

@@ -1,12 +1,15 @@
 """What the cell may ask of any driver."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from drivers.errors import NoReply
 from drivers.line import Line
 from drivers.profiles.base import Profile
-from drivers.reading import Control, Gas, Reading
+from drivers.reading import GOOD, STALE_AFTER_PERIODS, Control, FaultCode, Gas, Heard, Quality, Reading
+from drivers.receiver import Receiver
 
 P = TypeVar("P", bound=Profile)
 
@@ -69,6 +72,89 @@ class Instrument(ABC, Generic[P]):
     def could_be_a_reading(self, frame: bytes) -> bool:
         """Whether `read` could take this unasked frame for its answer. Then replies may have shifted."""
         return any(character.isdigit() for character in frame.decode("ascii", "ignore"))
+
+
+class Listener(Instrument[P]):
+    """The base of a driver whose instrument sends by itself, and is never polled. It has its port to itself.
+
+    It needs only `hear`. Its profile's `period_s` says how often each signal comes.
+    """
+
+    advice_on_silence = "Check the cable, the line settings, and that the instrument is set to send by itself."
+
+    def __init__(self, profile: P, line: Line) -> None:
+        super().__init__(profile, line)
+        self.receiver = Receiver(line)
+        self.heard_s = -math.inf
+        """When it last gave a reading. `hear` may also set this, for any other sign of life."""
+
+    @abstractmethod
+    def hear(self, data: bytes, time_s: float) -> Iterable[Heard]:
+        """The readings that these bytes complete. They may end anywhere in a frame. Does no I/O.
+
+        A frame that is spoilt is dropped. BadReply means that nothing on the line can be believed at present.
+        """
+
+    def identify(self) -> str:
+        return self.profile.driver
+
+    def resynchronise(self) -> None:
+        """Bytes have been lost. Forget the frame that has begun."""
+
+    def take_fault_codes(self) -> Sequence[FaultCode]:
+        """Those that have come or gone since the last call. Does no I/O."""
+        return ()
+
+    def overheard(self) -> Sequence[str]:
+        """For a probe: lines that say what else it has sent. Does no I/O."""
+        return ()
+
+    def why_missing(self, signal: str) -> str | None:
+        """Why a signal does not come, and the mend, if the driver can tell. Does no I/O."""
+        return None
+
+    def stale_after_s(self, signal: str) -> float:
+        """For how long a signal may stay away."""
+        return max(STALE_AFTER_PERIODS * self.profile.period_s(signal), self.profile.timeout_s)
+
+    def first_reading_within_s(self, signal: str) -> float:
+        """For how long to wait for a signal's first good reading."""
+        return self.stale_after_s(signal)
+
+    @property
+    def silent_after_s(self) -> float:
+        """After this long without a sign of life, the instrument is lost."""
+        without_signals_s = max(STALE_AFTER_PERIODS, self.profile.timeout_s)
+        return min(map(self.stale_after_s, self.profile.signals), default=without_signals_s)
+
+    def listen(self, until_s: float) -> list[Heard]:
+        """All that has come since the last call, and that comes until this time."""
+        heard: list[Heard] = []
+        for time_s, data in self.receiver.receive(until_s):
+            heard += self.hear(data, time_s)
+        if heard:
+            self.heard_s = max(self.heard_s, heard[-1].time_s)
+        return heard
+
+    def read(self) -> Mapping[str, Reading]:
+        """Listen until each signal has had a good reading, or its time. One that has not come is NO_REPLY."""
+        clock = self.line.clock
+        began_s = clock.now()
+        readings = dict.fromkeys(self.profile.signals, Reading(math.nan, Quality.NO_REPLY))
+        while True:
+            for heard in self.listen(clock.now() + 1 / self.profile.rate_hz):
+                readings[heard.signal] = heard.reading
+            waited_s = clock.now() - began_s
+            if self.heard_s < began_s:
+                if waited_s > self.silent_after_s:
+                    raise NoReply(self.silence_in_words())
+                continue
+            awaited = [signal for signal, reading in readings.items() if reading.quality != GOOD]
+            if all(waited_s > self.first_reading_within_s(signal) for signal in awaited):
+                return readings
+
+    def silence_in_words(self) -> str:
+        return f"nothing has come from it for {self.silent_after_s:g} s. {self.advice_on_silence}"
 
 
 class Analyser(Instrument[P]):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from drivers.profiles.ports import check_port
+from drivers.profiles.ports import check_port, port_kind
 
 
 class Keys(BaseModel):
@@ -85,6 +85,7 @@ class Profile(Keys):
     """One instrument's table in a cell file. A driver's subclass adds its keys and its maker's line settings."""
 
     usual_keys = ["baud", "rate_hz", "signals"]
+    is_on_can: ClassVar[bool] = False
 
     driver: str = Field(title="Driver")
     """The make of the instrument, or the protocol that it speaks."""
@@ -118,6 +119,8 @@ class Profile(Keys):
     @field_validator("port")
     @classmethod
     def _known_kind(cls, port: str) -> str:
+        if port_kind(port) == "can" and not cls.is_on_can:
+            raise ValueError("a can:// port is only for an instrument on a CAN bus. Choose the driver j1939")
         return check_port(port)
 
     @property
@@ -129,6 +132,10 @@ class Profile(Keys):
     def bus_address(self) -> tuple[str, str] | None:
         """The protocol, and the address that requests and replies carry. Without one, a port cannot be shared."""
         return None
+
+    def period_s(self, signal: str) -> float:
+        """The longest usual time between two readings of a signal."""
+        return 1 / self.rate_hz
 
     @property
     def seconds_per_byte(self) -> float:

@@ -1,7 +1,7 @@
 """What a transport must do."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 class Transport(Protocol):
@@ -16,6 +16,15 @@ class Transport(Protocol):
 
     def read(self, timeout_s: float) -> bytes:
         """All that is waiting, as soon as anything is; empty if nothing comes in time."""
+        ...
+
+
+@runtime_checkable
+class TimedTransport(Protocol):
+    """What a transport can also do if it knows when each piece of data came."""
+
+    def read_timed(self, timeout_s: float) -> list[tuple[float, bytes]]:
+        """All that is waiting, and any that comes within the timeout, each piece after its time."""
         ...
 
 

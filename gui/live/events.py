@@ -9,6 +9,7 @@ from daq.session.events import (
     DoneEvent,
     Event,
     ExtensionEvent,
+    FaultCodeEvent,
     FindingEvent,
     GasEvent,
     InstrumentEvent,
@@ -19,7 +20,17 @@ from daq.session.format import Header
 from gui.live.clock import ScreenClock
 from gui.widgets.tables import Entry
 
-_NOTABLE = (StepEvent, AlarmEvent, ClearedEvent, NoteEvent, FindingEvent, CommandEvent, ExtensionEvent, DoneEvent)
+_NOTABLE = (
+    StepEvent,
+    AlarmEvent,
+    ClearedEvent,
+    NoteEvent,
+    FindingEvent,
+    CommandEvent,
+    ExtensionEvent,
+    FaultCodeEvent,
+    DoneEvent,
+)
 
 
 def start_time(header: Header) -> str:

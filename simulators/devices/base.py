@@ -52,6 +52,24 @@ class Device(ABC, Generic[P]):
         """Obey a request. The reply is empty if the protocol has none."""
 
 
+class Broadcaster(Device[P]):
+    """The base of a simulated instrument that sends without being asked."""
+
+    due_s = math.inf
+    """When it next has something to send. `broadcast` moves this on."""
+
+    def cut(self, buffer: bytes) -> tuple[bytes | None, bytes]:
+        """Override this and `answer` if it also takes commands."""
+        return None, b""
+
+    def answer(self, request: bytes) -> bytes:
+        return b""
+
+    @abstractmethod
+    def broadcast(self, now_s: float) -> list[bytes]:
+        """The frames that are due. The bus's faults spoil each as they would a reply."""
+
+
 def has_value(reading: Reading) -> bool:
     """Whether an instrument would send this as an ordinary number. It does not know when it is stuck."""
     return reading.quality in _SENT_AS_A_NUMBER and math.isfinite(reading.value)

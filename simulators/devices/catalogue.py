@@ -17,6 +17,7 @@ _BUILT_IN = {
     "alicat": "alicat:AlicatDevice",
     "cai": "cai:CaiDevice",
     "emerson": "emerson:EmersonDevice",
+    "j1939": "j1939:J1939Device",
     "keysight-34970a": "keysight:KeysightDevice",
     "magtrol-dsp6001": "magtrol:MagtrolDevice",
     "magtrol-dsp7000": "magtrol:MagtrolDevice",

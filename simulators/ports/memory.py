@@ -49,6 +49,13 @@ class MemoryTransport:
             now = due
         return self._bus.read(now)
 
+    def read_timed(self, timeout_s: float) -> list[tuple[float, bytes]]:
+        """For an instrument that sends by itself. The whole timeout passes."""
+        now = self._time_if_connected()
+        pieces = self._bus.read_timed(now, until=now + timeout_s)
+        self._clock.sleep(timeout_s)
+        return pieces
+
     def _time_if_connected(self) -> float:
         now = self._clock.now()
         if not self._is_open or self._bus.is_unplugged(now):

@@ -2,8 +2,9 @@
 
 import pytest
 
-from drivers.catalogue import driver_names
+from drivers.catalogue import driver_names, driver_type
 from drivers.errors import BadReply, NoReply, PortError
+from drivers.instruments.base import Listener
 from drivers.reading import Quality, Reading
 from tests.drivers.bench import TABLES, Bench, good
 
@@ -18,8 +19,9 @@ def assert_reads_the_present_values(bench):
     assert good(bench.driver.read()) == pytest.approx(good(bench.backend.readings))
 
 
-def test_every_driver_is_tested_here():
-    assert {table["driver"] for table in TABLES.values()} == set(driver_names())
+def test_every_polled_driver_is_tested_here():
+    polled = {name for name in driver_names() if not issubclass(driver_type(name), Listener)}
+    assert {table["driver"] for table in TABLES.values()} == polled
 
 
 def test_each_signal_gets_its_own_value(bench):

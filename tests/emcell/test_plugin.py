@@ -15,8 +15,8 @@ from emcell import open_session, plugin
 from tests.cells import emcell, write_example
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
-(MANUALS_EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
-(MANUALS_PYPROJECT,) = re.findall(r"```toml\n(\[project.*?)```", MANUAL, re.DOTALL)
+MANUALS_EXAMPLE, MANUALS_LISTENER = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+MANUALS_PYPROJECT, MANUALS_TRANSPORT = re.findall(r"```toml\n(\[project.*?)```", MANUAL, re.DOTALL)
 
 # The example of release 0.1, to the letter. Never edit it: plug-ins like it must keep working.
 RELEASED_EXAMPLE = r"""

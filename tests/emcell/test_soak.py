@@ -7,13 +7,14 @@ from benchmarks.witness import Witness
 from daq.acquisition.shift_watch import ShiftWatch
 from daq.acquisition.state_watch import StateWatch
 from daq.session.reader import Session
+from simulators.devices.j1939 import J1939Device
 from simulators.faults import KINDS
 from tests.cells import run_example
 from tests.daq.acquisition.test_rude_instruments import QUERY_FOR_EACH
 
 
 def test_the_soak_draws_every_kind_of_fault_that_its_cell_can_have():
-    assert {*HICCUPS, *FAILURES} == set(KINDS) - {"old-firmware"}
+    assert {*HICCUPS, *FAILURES} == set(KINDS) - {"old-firmware", *J1939Device.fault_kinds}
 
 
 @pytest.mark.parametrize(("seed", "ending"), [(22, Ending.RIGHT), (7, Ending.NOT_VALID)])

@@ -18,6 +18,7 @@ from daq.session.events import (
     DoneEvent,
     Event,
     ExtensionEvent,
+    FaultCodeEvent,
     FindingEvent,
     GasEvent,
     NoteEvent,
@@ -119,7 +120,7 @@ class ReplayProcedure:
                 )
             case NoteEvent() if event.at_s is not None:
                 context.recorder.log(replace(event, at_s=event.at_s + offset_s))
-            case NoteEvent() | RunEndEvent() | FindingEvent() | CheckEvent() | ExtensionEvent():
+            case NoteEvent() | RunEndEvent() | FindingEvent() | CheckEvent() | ExtensionEvent() | FaultCodeEvent():
                 context.recorder.log(event)
         if isinstance(event, RunEvent | FindingEvent):  # the changes must come last, so that they win
             for run, changes in self._changes.items():

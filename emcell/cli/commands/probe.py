@@ -64,6 +64,8 @@ def _contact_json(cell: Cell, contact: Contact, *, raw: bool) -> Json:
         "sustainable_hz": contact.sustainable_hz,
         "problems": contact.problems,
     }
+    if contact.overheard:
+        document["overheard"] = list(contact.overheard)
     if raw:
         document["traffic"] = [{"sent": sent, "hex": data.hex(" ")} for sent, data in contact.traffic]
     return document
@@ -116,6 +118,7 @@ def _details(cell: Cell, contact: Contact) -> Iterator[str]:
             yield f"{signal} = {with_unit(figure(reading.value), cell.units[signal])}"
         else:
             yield f"{signal} = not valid"
+    yield from contact.overheard
     if contact.reply_s is not None:
         rate_hz = cell.instruments[contact.name].rate_hz
         rates = f"{rate_hz:g} Hz is set, and the line can carry {contact.sustainable_hz or 0:.0f} Hz"
