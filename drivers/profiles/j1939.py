@@ -39,7 +39,7 @@ class J1939Channel(Channel):
     unit: str = Field("", title="Unit")
     """The parameter's unit. If empty: the standard's."""
     quantity: str | None = Field(None, title="Quantity", examples=QUANTITIES)
-    """A standard parameter by its name, or net_torque. Give this or the SPN."""
+    """A standard parameter by its name, or the net torque. Give this or the SPN."""
     spn: int | None = Field(None, title="SPN")
     """A standard parameter by its number, such as 190 for the engine's speed."""
     source: int | None = Field(None, ge=0, le=HIGHEST_SOURCE, title="Source address")
@@ -94,7 +94,7 @@ class J1939Profile(Profile):
     subtract_parasitic_losses: bool = Field(False, title="Subtract parasitic losses")
     """Whether the net torque is also less SPN 2978. Ask the engine's maker."""
     adapter_options: Mapping[str, str | int | bool] = Field({}, title="Adapter's options")
-    """Further arguments that python-can needs for this interface, such as app_name for Vector's."""
+    """Further arguments that python-can needs for this interface, such as a host and a port."""
     signals: Mapping[str, J1939Channel] = Field({})
 
     @model_validator(mode="after")
