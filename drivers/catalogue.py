@@ -13,20 +13,23 @@ _log = logging.getLogger(__name__)
 GROUP = "emcell.drivers"
 
 _BUILT_IN = {
+    "adam-6024": "io_modules:Adam6024",
     "ak": "ak:GenericAk",
     "alicat": "alicat:Alicat",
     "cai": "cai:Cai",
     "emerson": "emerson:Emerson",
     "j1939": "j1939:J1939",
     "keysight-34970a": "keysight:Keysight34970A",
+    "labjack-t7": "io_modules:T7",
     "magtrol-dsp6001": "magtrol:Dsp6001",
     "magtrol-dsp7000": "magtrol:Dsp7000",
-    "modbus": "modbus:Modbus",
+    "modbus": "modbus_outputs:ModbusWithOutputs",
     "promass": "modbus:Promass",
     "siemens-fc410": "modbus:Fc410",
     "siemens-mass6000": "modbus:Mass6000",
     "text": "text:TextInstrument",
     "vaisala": "vaisala:Vaisala",
+    "wago-750": "io_modules:Wago750",
 }
 _LINE_SETTINGS = ("baud", "data_bits", "parity", "stop_bits", "flow_control", "echo", "pause_s")
 

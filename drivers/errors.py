@@ -27,3 +27,7 @@ class Refused(InstrumentError):
 
 class Busy(Refused):
     """The instrument cannot do it now, but will later. The line is in order."""
+
+
+class WatchdogExpired(InstrumentError):
+    """The module's watchdog has run out, and it refuses every request until that is reset. The line is in order."""

@@ -1,4 +1,4 @@
-"""Modbus reads, framed for RTU or TCP by pymodbus.
+"""Modbus reads and writes, framed for RTU or TCP by pymodbus.
 
 Frames are cut by their stated length. On RTU, a frame with a good CRC may follow a few stray bytes.
 """
@@ -24,7 +24,27 @@ BUSY = 6
 GATEWAY_HAS_NO_PATH = 10
 GATEWAY_GOT_NO_REPLY = 11
 
-_READ_FUNCTIONS = (3, 4)
+# The function codes.
+READ_COILS = 1
+READ_DISCRETE_INPUTS = 2
+READ_HOLDING_REGISTERS = 3
+READ_INPUT_REGISTERS = 4
+WRITE_COIL = 5
+WRITE_REGISTER = 6
+WRITE_COILS = 15
+WRITE_REGISTERS = 16
+
+BIT_READS = (READ_COILS, READ_DISCRETE_INPUTS)
+READS = (*BIT_READS, READ_HOLDING_REGISTERS, READ_INPUT_REGISTERS)
+BIT_WRITES = (WRITE_COIL, WRITE_COILS)
+WRITES = (*BIT_WRITES, WRITE_REGISTER, WRITE_REGISTERS)
+COIL_ON = b"\xff\x00"
+COIL_OFF = b"\x00\x00"
+WRITE_REPLY_BYTES = 5
+"""The reply to a write repeats this much of its request: the function, the address, and the value or the count."""
+
+_RTU_BYTE_COUNT_AT = 6
+"""In a request that writes several coils or registers."""
 _FIXED_SIZE_FUNCTIONS = range(1, 7)
 _FIXED_REQUEST_BYTES = 8
 _RTU_HEADER_BYTES = 3
@@ -92,6 +112,10 @@ class Rtu:
             return None, buffer
         if buffer[1] in _FIXED_SIZE_FUNCTIONS:
             return _take(buffer, _FIXED_REQUEST_BYTES)
+        if buffer[1] in (WRITE_COILS, WRITE_REGISTERS):
+            if len(buffer) <= _RTU_BYTE_COUNT_AT:
+                return None, buffer
+            return _take(buffer, _RTU_BYTE_COUNT_AT + 1 + buffer[_RTU_BYTE_COUNT_AT] + _CRC_BYTES)
         return buffer, b""
 
 
@@ -134,7 +158,9 @@ def _rtu_reply_size(buffer: bytes) -> int | None:
     if len(buffer) < _RTU_HEADER_BYTES:
         return _RTU_HEADER_BYTES + _CRC_BYTES
     function = buffer[1]
-    if function & ~EXCEPTION not in _READ_FUNCTIONS:
+    if function in WRITES:
+        return 1 + WRITE_REPLY_BYTES + _CRC_BYTES
+    if function & ~EXCEPTION not in (*READS, *WRITES):
         return None
     data_bytes = 0 if function & EXCEPTION else buffer[2]
     return _RTU_HEADER_BYTES + data_bytes + _CRC_BYTES
@@ -154,17 +180,46 @@ def read_request(function: int, block: range) -> bytes:
     return struct.pack(">BHH", function, block.start, len(block))
 
 
+def write_request(function: int, address: int, data: bytes) -> bytes:
+    """The PDU that writes one number. For a coil, `data` is a register that holds 0 or 1."""
+    start = struct.pack(">BH", function, address)
+    if function == WRITE_COIL:
+        return start + (COIL_ON if any(data) else COIL_OFF)
+    if function == WRITE_COILS:
+        return start + struct.pack(">HBB", 1, 1, any(data))
+    if function == WRITE_REGISTER:
+        return start + data
+    return start + struct.pack(">HB", len(data) // 2, len(data)) + data
+
+
 def exception_code(pdu: bytes, function: int) -> int | None:
     """The exception code, or None if this PDU is no refusal of that function."""
     return pdu[1] if len(pdu) == 2 and pdu[0] == function | EXCEPTION else None
 
 
 def register_data(pdu: bytes, function: int, count: int) -> bytes | None:
-    """The registers' bytes, or None if this is no answer to a read of that many."""
-    data_bytes = 2 * count
-    if len(pdu) == 2 + data_bytes and pdu[0] == function and pdu[1] == data_bytes:
-        return pdu[2:]
-    return None
+    """The registers' bytes, or None if this is no answer to a read of that many.
+
+    Each coil or discrete input is given as a register that holds 0 or 1.
+    """
+    reads_bits = function in BIT_READS
+    data_bytes = (count + 7) // 8 if reads_bits else 2 * count
+    if len(pdu) != 2 + data_bytes or pdu[0] != function or pdu[1] != data_bytes:
+        return None
+    return bits_as_registers(pdu[2:], count) if reads_bits else pdu[2:]
+
+
+def bits_as_registers(packed: bytes, count: int) -> bytes:
+    """On the wire, the first coil is the lowest bit of the first byte."""
+    bits = int.from_bytes(packed, "little")
+    return b"".join([(bits >> index & 1).to_bytes(2, "big") for index in range(count)])
+
+
+def registers_as_bits(data: bytes) -> bytes:
+    """The reverse of `bits_as_registers`."""
+    count = len(data) // 2
+    bits = sum(data[2 * index + 1] << index for index in range(count))
+    return bits.to_bytes((count + 7) // 8, "little")
 
 
 def __getattr__(name: str) -> object:

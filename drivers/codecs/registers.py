@@ -50,6 +50,16 @@ class Register:
         """The first address after this number."""
         return self.address + (1 if self.type.endswith("16") else 2)
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest number of its type, before scaling."""
+        return _LIMITS[self.type]
+
+    def raw(self, data: bytes) -> float:
+        """The number as it stands in the registers, before scaling."""
+        number: float = struct.unpack(_FORMATS[self.type], reorder(data, self.order))[0]
+        return number
+
     def decode(self, data: bytes) -> Reading:
         """Read the number. One at the end of its type's range was clipped, and is over range, unless it is 0."""
         (raw,) = struct.unpack(_FORMATS[self.type], reorder(data, self.order))

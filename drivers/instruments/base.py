@@ -215,5 +215,47 @@ class Actuator(Instrument[P]):
         raise NotImplementedError
 
     def try_a_command(self) -> bool:
-        """For a probe: send a command that moves nothing and should get no reply. False if there is none."""
+        """For a probe that is told to: send a command that moves nothing and should get no reply. False if none."""
         return False
+
+    def unchecked(self, *, may_try_a_command: bool) -> Sequence[str]:
+        """For a probe: what it cannot find out without commanding, in whole sentences. Does no I/O."""
+        return ()
+
+    @property
+    def holds_the_engine(self) -> bool:
+        """Whether the engine is out of control without this instrument."""
+        return True
+
+    def loss_of_control(self) -> str | None:
+        """Why its outputs no longer do as they are told. This stops the test. Does no I/O."""
+        return None
+
+    def reset_watchdog(self) -> None:
+        """After WatchdogExpired, make it answer again. A test calls this; a probe does not."""
+
+
+class Switchboard(Instrument[P]):
+    """The base of a driver whose outputs switch the valves of analysers, the bags and the filter's pump.
+
+    The analysers may be read by other instruments. Its profile names each set of valves.
+    """
+
+    @abstractmethod
+    def close_others(self, valves: str, gas: Gas) -> None:
+        """Close all the valves of a set but this gas's, so that `open_valve` need not wait for them."""
+
+    @abstractmethod
+    def open_valve(self, valves: str, gas: Gas) -> None:
+        """Let this gas flow, once all the set's other valves have closed."""
+
+    @abstractmethod
+    def valve_read_backs(self) -> Sequence[ReadBack]:
+        """One question for each set of valves. Each knows by itself which gas should flow."""
+
+    @abstractmethod
+    def switch_sampling(self, wanted: frozenset[str]) -> bool:
+        """Turn these outputs of the bags and the pump on, and the others off. It never waits.
+
+        False if it must be called again, because a valve is still closing.
+        """

@@ -1,11 +1,12 @@
-"""Modbus instruments. Nothing is ever written: a meter's settings live in memory that wears out."""
+"""Modbus instruments. These drivers only read: a meter's settings live in memory that wears out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 from drivers.codecs import modbus
-from drivers.codecs.registers import Register, plan_blocks, reorder
-from drivers.errors import BadReply, Busy, NoReply, Refused
+from drivers.codecs.points import Block, InputPoint, blocks_for
+from drivers.codecs.registers import Register
+from drivers.errors import BadReply, Busy, InstrumentError, NoReply, Refused
 from drivers.instruments.base import Instrument
 from drivers.line import QUIET_S, Line
 from drivers.profiles.base import Profile
@@ -28,7 +29,7 @@ _EXCEPTIONS = {
 
 
 class Modbus(Instrument[ModbusLink]):
-    """The driver for any Modbus device. Its profile says which registers hold the signals."""
+    """Reads any Modbus device. Its profile says which registers hold the signals."""
 
     profile_type: ClassVar[type[Profile]] = ModbusProfile
     make = "Modbus device"
@@ -37,9 +38,18 @@ class Modbus(Instrument[ModbusLink]):
         super().__init__(profile, line)
         self._framing = modbus.framing(profile.framing)
         self._transaction = 0
-        self._registers = profile.registers()
-        status = [Register(profile.status.address, "uint16")] if profile.status else []
-        self._blocks = plan_blocks([*self._registers.values(), *status], profile.max_gap)
+        self._points = profile.points()
+        self._status: InputPoint | None = None
+        if profile.status:
+            self._status = InputPoint(profile.function, Register(profile.status.address, "uint16", profile.float_order))
+        self._identity: Block | None = None
+        if identity := profile.identity:
+            self._identity = Block(profile.function, range(identity.address, identity.address + identity.count))
+        polled = [*self._points.values(), *([self._status] if self._status else [])]
+        self._blocks = blocks_for(polled, profile.max_gap)
+        self._other_blocks = [*self._blocks_beside_the_signals(), *([self._identity] if self._identity else [])]
+        if not self._blocks:  # something must still show that the device is there
+            self._blocks = self._other_blocks[:1]
         self._faults: tuple[str, ...] = ()
         self._gap_s = 0.0
         """The silence that must come before each request."""
@@ -51,11 +61,10 @@ class Modbus(Instrument[ModbusLink]):
 
     def identify(self) -> str:
         name = f"{self.make}, unit {self.profile.unit_id}"
-        identity = self.profile.identity
-        if identity is None:
+        if self._identity is None:
             self._fetch(self._blocks[0])
             return name
-        data = self._fetch(range(identity.address, identity.address + identity.count))
+        data = self._fetch(self._identity)
         text = data.strip(b"\0 ").decode("latin-1")
         if text and text.isascii() and text.isprintable():
             return f"{name}, {text}"
@@ -73,13 +82,9 @@ class Modbus(Instrument[ModbusLink]):
 
     def read(self) -> Mapping[str, Reading]:
         fetched = [(block, self._fetch(block)) for block in self._blocks]
-        readings = {
-            name: register.decode(_bytes_at(fetched, register.address, register.end))
-            for name, register in self._registers.items()
-        }
-        if status := self.profile.status:
-            word = reorder(_bytes_at(fetched, status.address, status.address + 1), self.profile.float_order)
-            state = int.from_bytes(word, "big")
+        readings = {name: point.reading(fetched) for name, point in self._points.items()}
+        if self._status and (status := self.profile.status):
+            state = int(self._status.value(fetched))
             self._faults = () if state == status.healthy else (f"status register {status.address} holds {state}",)
         if self._faults:
             return {name: Reading(reading.value, Quality.INVALID) for name, reading in readings.items()}
@@ -101,56 +106,64 @@ class Modbus(Instrument[ModbusLink]):
     def could_be_a_reading(self, frame: bytes) -> bool:
         return self.profile.framing == "rtu" and frame[0] == self.profile.unit_id
 
-    def _possible_markers(self) -> list[range]:
+    def _blocks_beside_the_signals(self) -> Iterable[Block]:
+        """What else a subclass reads during a test."""
+        return ()
+
+    def _possible_markers(self) -> list[Block]:
         """A marker is a read of as many registers as no other request asks for, so that its reply can be recognised.
 
         Some meters ignore a read of half a float, and others one of registers that they lack. So there are several.
         """
-        used = {len(block) for block in self._blocks}
-        if self.profile.identity:
-            used.add(self.profile.identity.count)
-        block = self._blocks[0]
-        whole_values = sorted(register.end for register in self._registers.values() if register.end in block[1:])
+        used = {len(block.addresses) for block in (*self._blocks, *self._other_blocks)}
+        function, block = self._blocks[0]
+        if function in modbus.BIT_READS:  # their reply does not say how many were asked for
+            return []
+        value_ends = (point.register.end for point in self._points.values() if point.function == function)
+        whole_values = sorted(end for end in value_ends if end in block[1:])
         ends = [*whole_values[:1], block.stop + 2, block.start + 1, block.stop + 1]
         markers = [range(block.start, end) for end in dict.fromkeys(ends) if end <= _ADDRESSES]
-        return [marker for marker in markers if len(marker) not in used]
+        return [Block(function, marker) for marker in markers if len(marker) not in used]
 
-    def _ask_marker(self, marker: range) -> None:
+    def _ask_marker(self, marker: Block) -> None:
         """Pass over every reply before the marker's. A refusal of it is as good as its registers."""
-        function = self.profile.function
-        self._send(marker)
+        self._send(modbus.read_request(*marker), marker.in_words)
         while True:
             pdu = self._next_pdu()
-            refused = modbus.exception_code(pdu, function) in _BAD_REQUEST
-            if refused or modbus.register_data(pdu, function, len(marker)):
+            refused = modbus.exception_code(pdu, marker.function) in _BAD_REQUEST
+            if refused or modbus.register_data(pdu, marker.function, len(marker.addresses)):
                 return
 
-    def _fetch(self, block: range) -> bytes:
-        self._send(block)
+    def _fetch(self, block: Block) -> bytes:
+        function, addresses = block
+        what = block.in_words
+        self._send(modbus.read_request(function, addresses), what)
         pdu = self._next_pdu()
-        if data := modbus.register_data(pdu, self.profile.function, len(block)):
+        if data := modbus.register_data(pdu, function, len(addresses)):
             return data
-        code = modbus.exception_code(pdu, self.profile.function)
+        raise self._failure(modbus.exception_code(pdu, function), what)
+
+    def _failure(self, code: int | None, what: str, reasons: Mapping[int, str] | None = None) -> InstrumentError:
+        """The error for a reply that is not the one that was asked for. `code` is its exception code, if it has one."""
         if code is None:
-            raise BadReply(f"the reply does not fit {_request_name(block)}. If this goes on, raise `timeout_s`.")
+            return BadReply(f"the reply does not fit {what}. If this goes on, raise `timeout_s`.")
         if code in _BAD_REQUEST:
             self.line.settle(self.profile.timeout_s)  # it may be the late answer to a resynchronisation, not to this
         if code == modbus.GATEWAY_GOT_NO_REPLY:
-            raise NoReply(
+            return NoReply(
                 f"the gateway answers, but unit {self.profile.unit_id} behind it does not (exception {code}). "
                 "Check `unit_id`, and the cable and the line settings between the gateway and the device."
             )
-        reason = _EXCEPTIONS.get(code, "see its manual")
+        reason = (reasons or {}).get(code) or _EXCEPTIONS.get(code, "see its manual")
         error_type = Busy if code == modbus.BUSY else Refused
-        raise error_type(f"the device refuses {_request_name(block)} (exception {code}): {reason}.")
+        return error_type(f"the device refuses {what} (exception {code}): {reason}.")
 
-    def _send(self, block: range) -> None:
+    def _send(self, pdu: bytes, what: str) -> None:
         if self._gap_s:
             self.line.keep_silent(self._gap_s)
         self._transaction = self._framing.next_transaction(self._transaction)
-        pdu = modbus.read_request(self.profile.function, block)
         frame = self._framing.encode(modbus.ModbusMessage(self.profile.unit_id, self._transaction, pdu))
-        self.line.request(frame, self.profile.timeout_s, _request_name(block))
+        self.line.request(frame, self.profile.timeout_s, what)
 
     def _next_pdu(self) -> bytes:
         """The next reply from this unit. On TCP, replies to earlier transactions are passed over too."""
@@ -167,17 +180,6 @@ class Modbus(Instrument[ModbusLink]):
                 other_unit = message.unit
             elif message.transaction == self._transaction:
                 return message.pdu
-
-
-def _request_name(block: range) -> str:
-    return f"a read of registers {block.start} to {block.stop - 1}"
-
-
-def _bytes_at(fetched: list[tuple[range, bytes]], start: int, end: int) -> bytes:
-    for block, data in fetched:
-        if block.start <= start and end <= block.stop:
-            return data[2 * (start - block.start) : 2 * (end - block.start)]
-    raise LookupError(f"no block holds register {start}")
 
 
 class Mass6000(Modbus):

@@ -13,20 +13,23 @@ _log = logging.getLogger(__name__)
 GROUP = "emcell.simulators"
 
 _BUILT_IN = {
+    "adam-6024": "io_modules:Adam6024Device",
     "ak": "ak:GenericAkDevice",
     "alicat": "alicat:AlicatDevice",
     "cai": "cai:CaiDevice",
     "emerson": "emerson:EmersonDevice",
     "j1939": "j1939:J1939Device",
     "keysight-34970a": "keysight:KeysightDevice",
+    "labjack-t7": "io_modules:T7Device",
     "magtrol-dsp6001": "magtrol:MagtrolDevice",
     "magtrol-dsp7000": "magtrol:MagtrolDevice",
-    "modbus": "modbus:ModbusDevice",
+    "modbus": "modbus_outputs:OutputDevice",
     "promass": "modbus:ModbusDevice",
     "siemens-fc410": "modbus:ModbusDevice",
     "siemens-mass6000": "modbus:ModbusDevice",
     "text": "text:TextDevice",
     "vaisala": "vaisala:VaisalaDevice",
+    "wago-750": "io_modules:WagoDevice",
 }
 
 
