@@ -114,10 +114,10 @@ class Line:
             self._keep(self._listen(remaining_s))
         return True
 
-    def keep_silent(self, gap_s: float) -> None:
-        """Let this long pass since the last request or frame. What comes meanwhile was not asked for."""
+    def keep_silent(self, gap_s: float, *, from_now: bool = False) -> None:
+        """Let this long pass since the last request or frame, or from now. What comes meanwhile was not asked for."""
         with suppress(LinkClosed):  # the next request finds that too, and opens the link again
-            self._listen_until(self._last_used_at + gap_s)
+            self._listen_until((self.clock.now() if from_now else self._last_used_at) + gap_s)
 
     def settle(self, guard_s: float) -> None:
         """Throw away all that comes in the guard time, and the rest of a reply that is still coming at its end."""

@@ -14,7 +14,7 @@ GAS_FAULTS = ("dead", "zero-gas")
 SENSOR_FAULTS = ("over-range", "flame-out", "stuck", "drift", *GAS_FAULTS)
 DEVICE_FAULTS = (
     "self-calibration", "stand-by", "wrong-mode", "wrong-range", "busy", "clock-notice",
-    "answers-commands", "whole-values", "wrong-unit", "gateway-timeout", "old-firmware",
+    "answers-commands", "whole-values", "wrong-unit", "gateway-timeout", "old-firmware", "stuck-output",
     "fault-code", "sensor-error", "swapped-packets", "unacknowledged",
 )  # fmt: skip
 """Each of these needs a simulated instrument that lists it in its `fault_kinds`."""

@@ -69,6 +69,10 @@ class Acquisition:
                 signals = {signal: cell.signals[signal] for signal in cell.signals_of(name)}
                 poller_type = ListeningPoller if name in listeners else Poller
                 self.pollers[name] = poller_type(name, driver, signals, self.recorder)
+        delays_s = {name: signal.channel.delay_s for name, signal in cell.signals.items()}
+        watches = {name: self.pollers[signal.instrument].state_watch for name, signal in cell.signals.items()}
+        for poller in self.pollers.values():
+            poller.state_watch.watch_valves(delays_s, watches)
         self._controls = Controls(self.pollers.values(), self.recorder, cell.torque_control)
         self._ports = [
             port_for(line, [self.pollers[name] for name in drivers], self._controls)

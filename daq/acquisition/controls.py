@@ -57,8 +57,8 @@ class Controls:
 
     @property
     def actuators(self) -> list[Poller]:
-        """The instruments that take commands."""
-        return [actuator.poller for actuator in self._actuators.values()]
+        """The instruments that take commands for the engine."""
+        return [actuator.poller for actuator in self._actuators.values() if actuator.driver.holds_the_engine]
 
     def poller_for(self, control: Control) -> Poller | None:
         """The instrument that this command goes to."""

@@ -56,7 +56,7 @@ class Poller:
         """When to try again to reconnect it."""
         self.jobs = JobQueue(driver, self.label)
         self.state_watch = StateWatch(name, driver, recorder)
-        self.control = InstrumentControl(driver, self.jobs, self.state_watch)
+        self.control = InstrumentControl(name, driver, self.jobs, self.state_watch, recorder)
 
         self._recorder = recorder
         self._alarms = SelfClearingAlarms(recorder, self.clock)

@@ -10,7 +10,7 @@ from daq.acquisition.poller import unasked_frame_in_words
 from daq.acquisition.port import Connector, driver_failure, make_drivers
 from daq.acquisition.state_watch import READ_BACK_EVERY_S
 from daq.config.cell import Cell
-from drivers.errors import BadReply, Busy, InstrumentError, NoReply
+from drivers.errors import BadReply, Busy, InstrumentError, NoReply, WatchdogExpired
 from drivers.instruments.base import Actuator, Analyser, Instrument, Listener
 from drivers.line import QUIET_S, Line, Traffic
 from drivers.profiles.ports import is_serial
@@ -37,6 +37,10 @@ class Contact:
     """An analyser's gas path, mode and range, in words."""
     overheard: Sequence[str] = ()
     """What an instrument that sends by itself has sent besides, in words."""
+    outputs: str = ""
+    """What its outputs hold, in words."""
+    unchecked: Sequence[str] = ()
+    """What could not be found out without commanding it, in whole sentences."""
     readings: Mapping[str, Reading] = field(default_factory=dict)
     """In the instrument's own units."""
     poll_times_s: list[float] = field(default_factory=list)
@@ -61,12 +65,18 @@ class Contact:
         return statistics.median(self.poll_times_s) if self.poll_times_s else None
 
 
-def probe(cell: Cell, clock: CellClock, connector: Connector) -> list[Contact]:
-    """Try every instrument of a cell, whatever is wrong with the others."""
+def probe(cell: Cell, clock: CellClock, connector: Connector, *, feed_watchdog: bool = False) -> list[Contact]:
+    """Try every instrument of a cell, whatever is wrong with the others. It commands nothing.
+
+    Only with `feed_watchdog` does a text controller get its watchdog command, once, to see whether that is answered.
+    """
     contacts = []
     for line, drivers in make_drivers(cell, clock, connector).items():
         try:
-            contacts += make_contact(line, drivers, thorough=True)
+            on_this_line = make_contact(line, drivers, thorough=True)
+            for contact in on_this_line:
+                _try_commands(contact, drivers[contact.name], feed_watchdog=feed_watchdog)
+            contacts += on_this_line
         finally:
             line.transport.close()
     return contacts
@@ -75,7 +85,7 @@ def probe(cell: Cell, clock: CellClock, connector: Connector) -> list[Contact]:
 def make_contact(line: Line, drivers: Mapping[str, Instrument[Any]], *, thorough: bool) -> list[Contact]:
     """Open a line and try its instruments. Nothing is moved, and the line is left open.
 
-    `thorough` polls each several times, and feeds a watchdog once, to see whether commands are answered.
+    `thorough` is for a probe, which polls each several times. Only a test resets a watchdog that has expired.
     """
     try:
         line.transport.open()
@@ -107,6 +117,10 @@ def _try_until_it_has_started(contact: Contact, driver: Instrument[Any], *, unti
         try:
             _try_instrument(contact, driver, thorough=thorough)
             return
+        except WatchdogExpired:
+            if thorough or tries > 1 or not isinstance(driver, Actuator):
+                raise
+            driver.reset_watchdog()
         except BadReply:
             if tries >= _TRIES_AFTER_A_BAD_REPLY:
                 raise
@@ -154,7 +168,26 @@ def _try_instrument(contact: Contact, driver: Instrument[Any], *, thorough: bool
     contact.wire_s = min(wire_times_s)
     driver.diagnose()
     contact.reading_problems = [*_bad_readings(contact, driver), *_wrong_states(contact, driver)]
-    _listen_for_more(contact, driver, tries_a_command=thorough)
+    if isinstance(driver, Actuator):
+        contact.outputs = driver.outputs_in_words()
+    _listen_for_more(contact, driver, after_a_command=False)
+
+
+def _try_commands(contact: Contact, driver: Instrument[Any], *, feed_watchdog: bool) -> None:
+    if not isinstance(driver, Actuator) or not contact.poll_times_s:
+        return
+    contact.unchecked = driver.unchecked(may_try_a_command=feed_watchdog)
+    if not feed_watchdog:
+        return
+    driver.line.traffic = contact.traffic
+    try:
+        if driver.try_a_command():
+            _listen_for_more(contact, driver, after_a_command=True)
+    except InstrumentError as error:
+        contact.line_problems.append(str(error))
+    except Exception as error:
+        contact.line_problems.append(str(driver_failure(contact.name, error)))
+    driver.line.traffic = None
 
 
 def _poll(contact: Contact, driver: Instrument[Any]) -> float:
@@ -166,7 +199,7 @@ def _poll(contact: Contact, driver: Instrument[Any]) -> float:
     contact.poll_times_s.append(clock.now() - began_s)
     poll_bytes = _bytes_since(contact, earlier_traffic)
     if isinstance(driver, Actuator) and driver.controls & MOVING_CONTROLS:
-        poll_bytes += _SET_POINT_BYTES
+        poll_bytes += _SET_POINT_BYTES * driver.set_points_a_poll
     return _wire_s(driver, poll_bytes)
 
 
@@ -199,13 +232,12 @@ def _wrong_states(contact: Contact, driver: Instrument[Any]) -> list[str]:
     return [f"{problem}. Change that on its front panel, or give `mode`." for problem in problems if problem]
 
 
-def _listen_for_more(contact: Contact, driver: Instrument[Any], *, tries_a_command: bool) -> None:
+def _listen_for_more(contact: Contact, driver: Instrument[Any], *, after_a_command: bool) -> None:
     """A frame that is left over shows that replies would shift."""
-    is_fed = tries_a_command and isinstance(driver, Actuator) and driver.try_a_command()
-    wait_s = driver.profile.timeout_s if is_fed else QUIET_S
+    wait_s = driver.profile.timeout_s if after_a_command else QUIET_S
     driver.line.keep_silent(wait_s)
     for frame in driver.line.take_unasked():
-        if is_fed or driver.could_be_a_reading(frame):
+        if after_a_command or driver.could_be_a_reading(frame):
             contact.line_problems.append(unasked_frame_in_words(frame, driver))
             return
 

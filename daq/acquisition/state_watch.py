@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 from calc.signals import in_words
 from daq.acquisition.recorder import Recorder
 from daq.session.events import UntrustedEvent
-from drivers.instruments.base import Analyser, Instrument, ReadBack
+from drivers.instruments.base import Analyser, Instrument, ReadBack, Switchboard
 from drivers.reading import Gas
 
 READ_BACK_EVERY_S = 1.0
 _FLUSH_DELAYS = 2.0
 _FLUSH_BEYOND_S = 1.0
 """After a wrong state, the readings need twice the signal's delay, and this long, to show the right gas again."""
+_OVERDUE_S = 2 * READ_BACK_EVERY_S
 _CHANNEL_NUMBER = re.compile(r"\d+")
 
 
@@ -25,10 +27,16 @@ class _Question:
 
     read_back: ReadBack
     flush_s: float
+    valves: str = ""
+    """The set of valves that it is about, if it is not about the instrument itself."""
     due_s: float = 0.0
     confirmed_s: float = 0.0
     problem: str | None = None
     trusted_from_s: float = -math.inf
+
+
+def _flush_s(delay_s: float) -> float:
+    return _FLUSH_DELAYS * delay_s + _FLUSH_BEYOND_S
 
 
 def _problem_of(alike: list[_Question]) -> str:
@@ -43,15 +51,20 @@ def _problem_of(alike: list[_Question]) -> str:
 class StateWatch:
     """When a read-back shows a change, the readings since the last confirmation are taken back.
 
-    It has nothing to do for an instrument that is no analyser.
+    It has nothing to do for an instrument that is no analyser and has no valves.
     """
 
     def __init__(self, name: str, driver: Instrument[Any], recorder: Recorder) -> None:
         self.gas: Gas | None = None
         """The gas that should flow. None if the instrument has no valves."""
+        self.gas_of_valves: dict[str, Gas] = {}
+        """The same for each of its sets of valves."""
         self.is_paused = False
         """The operator is working on the front panel, at a step's request."""
         self._name = name
+        self._driver = driver
+        self._other_watches: list[StateWatch] = []
+        """Those of other instruments, whose valves switch the gas of this one's signals."""
         self._clock = driver.line.clock
         self._recorder = recorder
         self._questions: list[_Question] = []
@@ -60,9 +73,20 @@ class StateWatch:
             self.gas = Gas.SAMPLE if driver.has_valves else None
             for read_back in driver.read_backs():
                 delay_s = max(driver.profile.signals[signal].delay_s for signal in read_back.signals)
-                flush_s = _FLUSH_DELAYS * delay_s + _FLUSH_BEYOND_S
-                self._questions.append(_Question(read_back=read_back, flush_s=flush_s))
+                self._questions.append(_Question(read_back=read_back, flush_s=_flush_s(delay_s)))
         self._next_due_s = 0.0 if self._questions else math.inf
+
+    def watch_valves(self, delays_s: Mapping[str, float], watches: Mapping[str, "StateWatch"]) -> None:
+        """Read the instrument's valves back too, if it has any. Both mappings are by signal, for the whole cell."""
+        if not isinstance(self._driver, Switchboard):
+            return
+        for valves, read_back in self._driver.valve_read_backs().items():
+            flush_s = _flush_s(max(delays_s[signal] for signal in read_back.signals))
+            self._questions.append(_Question(read_back=read_back, flush_s=flush_s, valves=valves))
+            self._next_due_s = 0.0
+            for watch in (watches[signal] for signal in read_back.signals):
+                if watch is not self and self not in watch._other_watches:
+                    watch._other_watches.append(self)
 
     def begin(self, now_s: float) -> None:
         for question in self._questions:
@@ -81,10 +105,22 @@ class StateWatch:
 
     def untrusted_signals(self, time_s: float) -> set[str] | None:
         """Those whose reading at this time is not to be trusted."""
-        if time_s >= self._all_trusted_from_s:
+        if time_s >= self._all_trusted_from_s and not self._other_watches:
             return None
         untrusted = [question for question in self._questions if time_s < question.trusted_from_s]
+        for other in self._other_watches:
+            untrusted += other._valves_in_doubt(time_s)
         return {signal for question in untrusted for signal in question.read_back.signals}
+
+    def _valves_in_doubt(self, time_s: float) -> list[_Question]:
+        """Valves that have not been heard of for a while may have gone back to the sample by their watchdog."""
+        in_doubt = []
+        for question in self._questions:
+            is_off_sample = self.gas_of_valves.get(question.valves, Gas.SAMPLE) is not Gas.SAMPLE
+            is_overdue = time_s - question.confirmed_s > _OVERDUE_S + 1 / self._driver.profile.rate_hz
+            if question.valves and (time_s < question.trusted_from_s or (is_off_sample and is_overdue)):
+                in_doubt.append(question)
+        return in_doubt
 
     def ask_those_due(self, next_poll_s: float) -> None:
         """Ask one question, and more only while they fit before the next poll. Raises InstrumentError."""

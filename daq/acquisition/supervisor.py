@@ -3,7 +3,7 @@
 import math
 
 from calc.words import capitalised
-from daq.acquisition.procedures import engine, gases, readiness
+from daq.acquisition.procedures import engine, gases, readiness, sampling
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.plan import Plan
 from daq.acquisition.safety import Safety
@@ -96,6 +96,7 @@ class Supervisor:
     def _run_clean_up(self) -> Waiting[None]:
         """No abort interrupts this. The analysers go back to sample gas, so that no bottle is left to run empty."""
         context = self._context
+        sampling.stop(context)
         yield from engine.stop_engine(context, may_ask=False)
         jobs = gases.switch(context, Gas.SAMPLE, context.cell.signals)
         yield from context.until(lambda: all(job.is_settled for job in jobs), _LAST_GAS_SWITCH_S)

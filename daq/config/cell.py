@@ -15,6 +15,7 @@ from calc.description.section import Name, NotNegative, Positive, Section
 from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
 from daq.config.file_kinds import refuse_a_description
 from daq.config.interlocks import Interlock, check_interlocks
+from daq.config.outputs import check_outputs, valves_of_signals
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
 from daq.config.torque_control import TorqueControl
 from daq.config.validation import KeyProblem, Refusal, validated
@@ -149,6 +150,14 @@ class Cell:
     def signals_of(self, instrument: str) -> list[str]:
         return [name for name, signal in self.signals.items() if signal.instrument == instrument]
 
+    def analyser_of(self, signal: str) -> str:
+        """What switches a signal's gas: its set of valves, or else its instrument."""
+        return valves_of_signals(self.table).get(signal, self.signals[signal].instrument)
+
+    def signals_behind(self, analyser: str) -> list[str]:
+        """The reverse of `analyser_of`."""
+        return [name for name in self.signals if self.analyser_of(name) == analyser]
+
     def period_s(self, signal: str) -> float:
         """The time between two readings of a signal."""
         return self.instruments[self.signals[signal].instrument].period_s(signal)
@@ -171,8 +180,11 @@ def load_cell(path: Path) -> Cell:
     return cell_from(read_toml(path), path)
 
 
-def cell_from(table: TomlTable, path: Path) -> Cell:
-    """Check a cell file's table. The problems of all its instruments are reported together."""
+def cell_from(table: TomlTable, path: Path, *, is_whole: bool = True) -> Cell:
+    """Check a cell file's table. The problems of all its instruments are reported together.
+
+    Unless it `is_whole`, its valves may be those of analysers that were left out.
+    """
     place = str(path)
     refuse_a_description(table, place)
     keys = validated(CellKeys, table, place)
@@ -193,6 +205,8 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
     if len(signals) > MOST_SIGNALS:
         raise InputError(f"{place}: it has over {MOST_SIGNALS} signals. Leave some out.")
     _check_limits_have_signals(keys.limits, signals, place)
+    if is_whole:
+        check_outputs(instruments, [name for name, signal in signals.items() if signal.channel.basis], place)
     check_interlocks(keys.interlocks, {name: signal.channel for name, signal in signals.items()}, place)
     return Cell(
         path=path,

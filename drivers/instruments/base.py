@@ -187,6 +187,9 @@ class Actuator(Instrument[P]):
     Only the methods that `controls` names may be called.
     """
 
+    set_points_a_poll = 1
+    """How many requests with a set point go with each poll."""
+
     @property
     @abstractmethod
     def controls(self) -> frozenset[Control]:
@@ -218,6 +221,10 @@ class Actuator(Instrument[P]):
         """For a probe that is told to: send a command that moves nothing and should get no reply. False if none."""
         return False
 
+    def outputs_in_words(self) -> str:
+        """For a probe: read what its outputs hold now, if it can tell."""
+        return ""
+
     def unchecked(self, *, may_try_a_command: bool) -> Sequence[str]:
         """For a probe: what it cannot find out without commanding, in whole sentences. Does no I/O."""
         return ()
@@ -246,12 +253,16 @@ class Switchboard(Instrument[P]):
         """Close all the valves of a set but this gas's, so that `open_valve` need not wait for them."""
 
     @abstractmethod
+    def wait_for_closing_valves(self) -> None:
+        """Wait now, so that the next valve opens at the moment from which a response time counts."""
+
+    @abstractmethod
     def open_valve(self, valves: str, gas: Gas) -> None:
         """Let this gas flow, once all the set's other valves have closed."""
 
     @abstractmethod
-    def valve_read_backs(self) -> Sequence[ReadBack]:
-        """One question for each set of valves. Each knows by itself which gas should flow."""
+    def valve_read_backs(self) -> Mapping[str, ReadBack]:
+        """One question for each set of valves, by its name. Each knows by itself which gas should flow."""
 
     @abstractmethod
     def switch_sampling(self, wanted: frozenset[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import cast
 
 from drivers.codecs import modbus
@@ -44,6 +45,7 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
         """The outputs whose failure stops the test. A PLC may end a pulse by itself."""
         self._vital += self._solenoids.sampling
         super().__init__(profile, line)
+        self.set_points_a_poll = sum(isinstance(output.keys, Level) for output in self._bank.wiring.values())
         self._has_control = False
         self._was_away = False
         """An exchange has failed or the link is new, so the device may have restarted."""
@@ -113,7 +115,6 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
             self._check_outputs()
 
     def outputs_in_words(self) -> str:
-        """For a probe: read what the outputs hold now."""
         wiring = self._bank.wiring
         held = self._bank.read_back(wiring)
         return ", ".join(f"{name} {_in_words(wiring[name], number)}" for name, number in held.items())
@@ -180,19 +181,20 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
         self._catch_up()
         self._solenoids.close_others(valves, gas)
 
+    def wait_for_closing_valves(self) -> None:
+        self._solenoids.wait_until_closed(self._solenoids.valves)
+
     def open_valve(self, valves: str, gas: Gas) -> None:
         self._catch_up()
         self._solenoids.open_valve(valves, gas)
 
-    def valve_read_backs(self) -> Sequence[ReadBack]:
-        def after_catching_up(read_back: ReadBack) -> ReadBack:
-            def ask(gas: Gas | None) -> str | None:
-                self._catch_up()
-                return read_back.ask(gas)
+    def valve_read_backs(self) -> Mapping[str, ReadBack]:
+        sets = self._keys.valves
+        return {name: ReadBack(valves.signals, partial(self._valve_problem, name)) for name, valves in sets.items()}
 
-            return ReadBack(read_back.signals, ask)
-
-        return [after_catching_up(read_back) for read_back in self._solenoids.read_backs()]
+    def _valve_problem(self, valves: str, _gas: Gas | None) -> str | None:
+        self._catch_up()
+        return self._solenoids.problem(valves)
 
     def switch_sampling(self, wanted: frozenset[str]) -> bool:
         self._catch_up()

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Collection
-from functools import partial
 
 from drivers.errors import Refused
-from drivers.instruments.base import ReadBack
 from drivers.instruments.output_bank import OutputBank
 from drivers.line import Line
 from drivers.profiles.output_profile import FILTER_PUMP, OutputProfile, bag_valve_name, valve_name
 from drivers.reading import Gas
+
+_INSTANT_S = 1e-6
 
 
 class Solenoids:
@@ -50,11 +50,15 @@ class Solenoids:
         self._interrupted.discard(valves)
         self._open(valves, gas)
 
+    def wait_until_closed(self, sets: Collection[str]) -> None:
+        closed_s = max(self._closed_s[valves] for valves in sets) + self._profile.changeover_s
+        if (closing_s := closed_s - self._line.clock.now()) > _INSTANT_S:
+            self._line.keep_silent(closing_s, from_now=True)
+
     def _open(self, valves: str, gas: Gas) -> None:
-        if name := self.valves[valves].get(gas):
-            closing_s = self._closed_s[valves] + self._profile.changeover_s - self._line.clock.now()
-            if closing_s > 0:
-                self._line.keep_silent(closing_s)
+        name = self.valves[valves].get(gas)
+        if name and not self._bank.is_known_to_be(name, True):
+            self.wait_until_closed([valves])
             self._bank.set_switch(name, True)
 
     def switch_sampling(self, wanted: Collection[str]) -> bool:
@@ -62,7 +66,7 @@ class Solenoids:
         for name in self.sampling:
             if name not in wanted and self._bank.set_switch(name, False):
                 self._bag_closed_s = self._line.clock.now()
-        if wanted and self._line.clock.now() < self._bag_closed_s + self._profile.changeover_s - 1e-6:
+        if wanted and self._line.clock.now() < self._bag_closed_s + self._profile.changeover_s - _INSTANT_S:
             return False
         for name in wanted:
             self._bank.set_switch(name, True)
@@ -84,10 +88,8 @@ class Solenoids:
             if self._profile.watchdog_zeroes and keys.sample and keys.sample.number_for(True):
                 self._interrupted.add(valves)
 
-    def read_backs(self) -> list[ReadBack]:
-        return [ReadBack(keys.signals, partial(self._problem, name)) for name, keys in self._profile.valves.items()]
-
-    def _problem(self, valves: str, _gas: Gas | None) -> str | None:
+    def problem(self, valves: str) -> str | None:
+        """Read a set back, and say what is wrong with it."""
         wanted = self._wanted[valves]
         if valves in self._interrupted:
             return f"the watchdog took the valves {valves} off {wanted} gas"

@@ -1,7 +1,7 @@
 """An instrument, a dynamometer or a throttle whose queries and commands are given in the cell file."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from drivers.codecs import text
 from drivers.errors import BadReply, Refused
@@ -95,6 +95,17 @@ class TextInstrument(Actuator[TextProfile]):
             return False
         self.feed_watchdog()
         return True
+
+    def unchecked(self, *, may_try_a_command: bool) -> Sequence[str]:
+        if self.profile.acknowledge is not None or not self._templates:
+            return ()
+        has_a_watchdog = Control.WATCHDOG in self._templates
+        if has_a_watchdog and may_try_a_command:
+            return ()
+        unknown = "No command was sent, so it is not known whether it answers commands. If so, it needs `acknowledge`."
+        if has_a_watchdog:
+            return [f"{unknown} To find out, `emcell probe --feed-watchdog` sends its watchdog command once."]
+        return [unknown]
 
     def _ask(self, query: str) -> str:
         """The whole reply to a query, as one line."""

@@ -16,7 +16,6 @@ from drivers.reading import Control, Gas
 THROTTLE = ("demand", "demand_2", "torque")
 """The outputs that make the engine give power."""
 FILTER_PUMP = "filter_pump"
-BagValve = Literal["fill", "read_sample", "read_air"]
 
 _LEAST_POLLS_IN_A_WATCHDOGS_TIME = 4
 
@@ -160,7 +159,9 @@ class OutputProfile(Profile):
         if self.watchdog_waiver and not self.engine_controls:
             raise ValueError("`watchdog_waiver` is for outputs that drive the engine, and here are none. Remove it")
         if self.watchdog_waiver and not unguarded and wiring.keys() & THROTTLE:
-            raise ValueError("the watchdog closes this throttle, so there is nothing to waive. Remove `watchdog_waiver`")
+            raise ValueError(
+                "the watchdog closes this throttle, so there is nothing to waive. Remove `watchdog_waiver`"
+            )
         return self
 
     def _how_to_guard(self) -> str:

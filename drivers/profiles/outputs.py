@@ -145,10 +145,10 @@ class ValveSet(Keys, Generic[S]):
 class Bag(Keys, Generic[S]):
     """The valves of one sample bag and of its bag of dilution air."""
 
-    fill: S | None = Field(None, title="Fill both bags")
+    fill: S = Field(title="Fill both bags")
     """On during this bag's part of the cycle."""
     read_sample: S | None = Field(None, title="Read the sample bag")
-    """On while the analysers read the sample bag."""
+    """On while the analysers read the sample bag. Without it, the operator is asked to connect the bag."""
     read_air: S | None = Field(None, title="Read the air bag")
     """On while the analysers read the bag of dilution air."""
 
@@ -156,6 +156,4 @@ class Bag(Keys, Generic[S]):
     def _is_complete(self) -> Self:
         if bool(self.read_sample) != bool(self.read_air):
             raise ValueError("`read_sample` and `read_air` go together. Give both or neither")
-        if not self.fill and not self.read_sample:
-            raise ValueError("a bag needs `fill`, or `read_sample` and `read_air`, or all three")
         return self

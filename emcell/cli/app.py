@@ -140,13 +140,17 @@ def probe(
     cell: CellArgument,
     raw: Annotated[bool, Option("--raw", help="Show the bytes that are sent and received.")] = False,
     instrument: Annotated[str | None, Option(metavar="NAME", help="Try only this instrument.")] = None,
+    feed_watchdog: Annotated[
+        bool,
+        Option("--feed-watchdog", help="Send text controllers their watchdog command once, to see if they answer."),
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     from daq.system import fine_timer
     from emcell.cli.commands import probe as commands
 
     with fine_timer():  # it times the instruments as a test would poll them
-        raise Exit(commands.probe(cell, raw=raw, as_json=as_json, instrument=instrument))
+        raise Exit(commands.probe(cell, raw=raw, as_json=as_json, instrument=instrument, feed_watchdog=feed_watchdog))
 
 
 @command("Run a test, a mapping or a check on a cell.")

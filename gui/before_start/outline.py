@@ -18,6 +18,7 @@ from daq.acquisition.procedures.requirements import LEAVE_THE_ENGINE_RUNNING
 from daq.config.calibration import PERIODIC, Calibration
 from daq.config.cell import Cell, load_cell
 from daq.config.description_file import Procedure, load_description, setup_errors_in, validate_description
+from daq.config.outputs import waivers
 from daq.config.toml_files import TomlTable
 from daq.output.wording import capitalised, duration
 from daq.session.runs import RUN_OF_STEP
@@ -50,6 +51,8 @@ class Outline:
     """Whether emcell starts and loads the engine with no further command."""
     engine_start: str
     """When the engine starts, as a sentence."""
+    waivers: Sequence[str]
+    """Why the engine is driven without a watchdog, if it is."""
     checks_due: Sequence[str]
     has_a_run: bool
     folder: Path
@@ -83,6 +86,7 @@ def outline_of(request: RunRequest) -> Outline:
         length=_whole_length(plan.steps),
         drives_engine=plan.drives_engine,
         engine_start=_engine_start(plan, test),
+        waivers=waivers(cell.table),
         checks_due=_by_reason({check: why for check, why in due.items() if check not in own_steps}),
         has_a_run=bool(plan.runs),
         folder=request.new_session_path().parent,

@@ -94,8 +94,9 @@ class StartSheet(QDialog):
     def _show_outline(self, outline: Outline) -> None:
         self._outline = outline
         self.title.setText(outline.title)
-        self.engine_start.setText(f"! {outline.engine_start}" if outline.drives_engine else outline.engine_start)
-        set_tone(self._warning_card, "warn" if outline.drives_engine else "text")
+        start = f"! {outline.engine_start}" if outline.drives_engine else outline.engine_start
+        self.engine_start.setText("\n".join([start, *(f"! {waiver}" for waiver in outline.waivers)]))
+        set_tone(self._warning_card, "warn" if outline.drives_engine or outline.waivers else "text")
         facts = {
             "Cell": Entry(outline.cell),
             "Instruments": self._instruments(outline),

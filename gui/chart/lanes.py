@@ -153,7 +153,7 @@ def off_sample_periods(signal: str, recording: PlottedRecording, events: Sequenc
         return []
     periods: list[Period] = []
     for switch in events_of(GasEvent, events):
-        if switch.source != recording.instruments.get(signal):
+        if switch.source != recording.analysers.get(signal):
             continue
         is_off_sample = bool(periods) and periods[-1][1] == math.inf
         if switch.gas == SAMPLE_GAS and is_off_sample:

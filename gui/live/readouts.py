@@ -87,7 +87,7 @@ def reading_tile(
         return replace(tile, note="✕ no good reading", note_tone="bad")
     tile = replace(tile, value=text(value))
     if signal in GASES:
-        gas = gases.get(recording.instruments.get(signal, ""), SAMPLE_GAS)
+        gas = gases.get(recording.analysers.get(signal, ""), SAMPLE_GAS)
         if gas != SAMPLE_GAS:
             return replace(tile, note=f"! on {gas} gas", note_tone="warn")
         return replace(tile, note=_how_measured(recording, signal))

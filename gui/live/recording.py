@@ -10,6 +10,7 @@ from calc.gases import GasRole, gases_with_role
 from calc.series import Block
 from calc.signals import DILUTED, GASES, SIGNALS, SignalDefinition, gas_of, label
 from calc.streaming.stream import Source
+from daq.config.outputs import valves_of_signals
 from daq.session.reader import Session, good_values
 from gui.live.calculated import CalculatedHistory, CalculatedRun, calculated_signals
 from gui.plots.samples import SampleHistory
@@ -42,6 +43,8 @@ class PlottedRecording:
         self.measured = list(units)
         self.instruments: Mapping[str, str] = {}
         """The instrument of each measured signal, if that is known."""
+        self.analysers: Mapping[str, str] = {}
+        """What switches each signal's gas: its set of valves, or else its instrument."""
         self.bases: Mapping[str, str] = {}
         """For each gas that is declared so, "dry" or "wet"."""
         self.main_signals = _main_signals(self.measured)
@@ -147,6 +150,7 @@ class LoadedRecording(PlottedRecording):
         super().__init__(cell_name=header.cell_name, units=units, samples=samples, sampling=sampling)
         self.session = session
         self.instruments = {signal.name: signal.instrument for signal in session.signals if signal.instrument}
+        self.analysers = {**self.instruments, **valves_of_signals(header.cell)}
         self.bases = {signal: self._basis_in_the_cell_file(signal) for signal in self.measured}
         self.is_catching_up = False
         """The last read was so large that it was history, and more is likely to follow."""

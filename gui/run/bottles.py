@@ -33,7 +33,7 @@ class BottlesPanel(Card):
         rows = []
         for name in cell.gases if fresh else ():
             signal = cell.signals[name]
-            switch = last_switches.get(signal.instrument)
+            switch = last_switches.get(recording.analysers.get(name, ""))
             if switch and switch.gas in ("zero", "span"):
                 rows.append(_row(name, signal, switch, recording))
         self.table.fill(rows, headers=_HEADERS, numeric=[1, 2, 3])

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QScrollArea
 
 from calc.description.model import Description
 from calc.signals import SIGNALS, label
+from daq.acquisition.procedures.gases import gases_of
 from daq.acquisition.procedures.monitor import full_load_nm, manual_range
 from daq.config.cell import Cell, cell_from
 from daq.config.description_file import validate_description
@@ -162,6 +163,7 @@ class MonitorPage(LivePage):
                 valve.setCheckable(True)
                 valve.setFocusPolicy(Qt.FocusPolicy.TabFocus)
                 valve.setStyleSheet("padding: 5px 6px")
+                valve.setEnabled(self._cell is None or gas in gases_of(self._cell, analyser))
                 self._valve_grid.addWidget(valve, grid_row, grid_column)
                 self.valves[analyser, gas] = valve
 

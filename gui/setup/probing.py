@@ -173,9 +173,14 @@ def _reading_rows(instrument: _Json) -> list[list[Entry]]:
         [Entry(label(signal)), Entry(_in_words(reading), "text" if reading["quality"] == "good" else "bad", bold=True)]
         for signal, reading in instrument["readings"].items()
     ]
-    facts = {"Identity": instrument.get("identity"), "State": instrument.get("state")}
+    facts = {
+        "Identity": instrument.get("identity"),
+        "State": instrument.get("state"),
+        "Outputs": instrument.get("outputs"),
+    }
     if instrument.get("sustainable_hz"):
         facts["Polls a second"] = (
             f"{instrument['rate_hz']:g}, and its line can carry {instrument['sustainable_hz']:.0f}"
         )
+    facts["Not checked"] = " ".join(instrument.get("unchecked", ())).replace("`", "")
     return rows + [[Entry(name, "muted"), Entry(text)] for name, text in facts.items() if text]

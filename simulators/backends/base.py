@@ -1,5 +1,6 @@
 """What stands behind a simulated instrument: the plant, or a recording."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from drivers.reading import Gas, Reading
@@ -35,3 +36,17 @@ class Backend(Protocol):
 
     def feed_watchdog(self, timeout_s: float) -> None:
         """Arm the watchdog, or feed it. If it is not fed again in time, the fuel is cut."""
+
+    def set_timer(self, due_s: float, action: Callable[[], None]) -> None:
+        """Call this at that time, even if no request comes. It replaces the instrument's last timer."""
+
+    def run_due_timers(self) -> None:
+        """An instrument with a timer calls this before it answers."""
+
+    def fill_bag(self, number: int, *, is_on: bool) -> None:
+        """Open or close the valve through which a sample bag and its bag of dilution air are filled."""
+
+    def connect_bag(self, number: int | None, *, dilution_air: bool = False) -> None:
+        """Let the analysers read a bag, or with None the sample line again."""
+
+    def run_filter_pump(self, *, is_on: bool) -> None: ...

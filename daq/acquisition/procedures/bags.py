@@ -6,7 +6,7 @@ from itertools import pairwise
 from calc.description.sampling import Cutter
 from calc.equations import analysers
 from calc.signals import gas_of
-from daq.acquisition.procedures import gases
+from daq.acquisition.procedures import gases, sampling
 from daq.acquisition.procedures.background import FLUSH_S, tunnel_gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.prompts import ConnectBag, Prompt, WeighGas
@@ -27,9 +27,10 @@ def read_bags(context: StepContext, *, ends_s: Sequence[float] | None) -> Waitin
     boundaries_s = [0.0, *(ends_s or [run.end_s - run.zero_s])]
     for number, (start_s, end_s) in enumerate(pairwise(boundaries_s), 1):
         filled_s = (run.zero_s + start_s, run.zero_s + end_s)
-        sample = yield from _read_bag(context, f"sample bag {number}", filled_s=filled_s)
-        background = yield from _read_bag(context, f"dilution-air bag {number}", filled_s=None)
+        sample = yield from _read_bag(context, number, filled_s=filled_s)
+        background = yield from _read_bag(context, number, filled_s=None)
         bags.append({"start_s": start_s, "end_s": end_s, "sample": sample, "background": background})
+    yield from sampling.finish(context)
 
     settings: TomlTable = {"bags": bags}
     if context.cell.cutter:
@@ -41,9 +42,14 @@ def read_bags(context: StepContext, *, ends_s: Sequence[float] | None) -> Waitin
         yield from _weigh_the_gas(context, run)
 
 
-def _read_bag(context: StepContext, name: str, *, filled_s: tuple[float, float] | None) -> Waiting[dict[str, float]]:
+def _read_bag(context: StepContext, number: int, *, filled_s: tuple[float, float] | None) -> Waiting[dict[str, float]]:
+    """`filled_s` is None for the bag of dilution air."""
     signals = tunnel_gases(context.cell)
-    yield from context.ask(Prompt(f"Connect {name} to the analysers.", ConnectBag(signals=signals, filled_s=filled_s)))
+    name = f"sample bag {number}" if filled_s else f"dilution-air bag {number}"
+    is_connected = yield from sampling.connect_bag(context, number, dilution_air=filled_s is None, name=name)
+    if not is_connected:
+        task = ConnectBag(signals=signals, filled_s=filled_s)
+        yield from context.ask(Prompt(f"Connect {name} to the analysers.", task))
     readings = yield from gases.steady(context, signals, name, FLUSH_S)
     ppm = {gas_of(signal): _on_the_latest_scale(context, signal, reading.mean) for signal, reading in readings.items()}
     bag = {"thc_ppmc1": ppm["thc"], "co_ppm": ppm["co"], "nox_ppm": ppm["nox"], "co2_pct": ppm["co2"] / _PPM_PER_PCT}

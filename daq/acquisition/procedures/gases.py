@@ -12,6 +12,7 @@ from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.prompts import Prompt, SwitchValves
 from daq.acquisition.sample_buffer import Sample
 from daq.config.cell import Cell
+from daq.config.outputs import with_outputs
 from daq.session.events import GasEvent
 from drivers.instruments.base import Analyser
 from drivers.reading import Gas
@@ -59,8 +60,32 @@ def by_instrument(cell: Cell, signals: Collection[str]) -> dict[str, list[str]]:
     return groups
 
 
-def _has_valves(context: StepContext, instrument: str) -> bool:
-    driver = context.pollers[instrument].driver
+def by_analyser(cell: Cell, signals: Collection[str]) -> dict[str, list[str]]:
+    """Signals, grouped by what switches their gas: a set of valves, or else their instrument."""
+    groups: dict[str, list[str]] = {}
+    for signal in signals:
+        groups.setdefault(cell.analyser_of(signal), []).append(signal)
+    return groups
+
+
+def _owner_of_valves(cell: Cell, analyser: str) -> str | None:
+    """The instrument whose outputs switch this set of valves. None if it is the name of an instrument."""
+    return next((name for name, profile in with_outputs(cell.instruments).items() if analyser in profile.valves), None)
+
+
+def gases_of(cell: Cell, analyser: str) -> list[Gas]:
+    """The gases that can be asked of it. A set of valves may have none for purging."""
+    owner = _owner_of_valves(cell, analyser)
+    if owner is None:
+        return list(Gas)
+    valves = with_outputs(cell.instruments)[owner].valves[analyser].by_gas()
+    return [gas for gas in Gas if gas in valves or gas is Gas.SAMPLE]
+
+
+def _has_valves(context: StepContext, analyser: str) -> bool:
+    if analyser not in context.pollers:  # it is a set of valves
+        return True
+    driver = context.pollers[analyser].driver
     return isinstance(driver, Analyser) and driver.has_valves
 
 
@@ -77,19 +102,27 @@ def front_panel_in_use(context: StepContext, signal: str) -> Iterator[None]:
 
 def switch(context: StepContext, gas: Gas, signals: Collection[str]) -> list[Job]:
     """Tell those of the signals' analysers that have valves to switch. This does not wait for them."""
-    jobs = []
-    for instrument in by_instrument(context.cell, signals):
-        if _has_valves(context, instrument):
-            jobs.append(context.pollers[instrument].control.select_gas(gas))
-            context.recorder.log(GasEvent(text=f"{gas.capitalize()} gas.", source=instrument, gas=gas))
-    return jobs
+    analysers = list(by_analyser(context.cell, signals))
+    if gas is Gas.SAMPLE:  # behind a set of valves, an analyser's own must be on its sample inlet too
+        analysers += [name for name in by_instrument(context.cell, signals) if not context.cell.signals_behind(name)]
+    return [switch_analyser(context, gas, analyser) for analyser in analysers if _has_valves(context, analyser)]
+
+
+def switch_analyser(context: StepContext, gas: Gas, analyser: str) -> Job:
+    """Tell a set of valves, or an instrument with valves of its own, to switch."""
+    if owner := _owner_of_valves(context.cell, analyser):
+        job = context.pollers[owner].control.select_gas(gas, analyser)
+    else:
+        job = context.pollers[analyser].control.select_gas(gas)
+    context.recorder.log(GasEvent(text=f"{gas.capitalize()} gas.", source=analyser, gas=gas))
+    return job
 
 
 def select_gas(context: StepContext, gas: Gas, signals: Collection[str]) -> Waiting[list[Job]]:
-    """Switch the signals' analysers, and wait for it. The operator switches one that is read through a data logger."""
+    """Switch the signals' analysers, and wait for it. The operator switches one that has no valves of either kind."""
     jobs = switch(context, gas, signals)
     yield from context.confirm(jobs, f"switch the analysers to {gas} gas")
-    by_hand = [signal for signal in signals if not _has_valves(context, context.cell.signals[signal].instrument)]
+    by_hand = [signal for signal in signals if not _has_valves(context, context.cell.analyser_of(signal))]
     if by_hand:
         text = f"Switch {in_words(*by_hand)} to {gas} gas."
         yield from context.ask(Prompt(text, SwitchValves(signals=by_hand, gas=gas)))

@@ -82,8 +82,11 @@ def full_load_nm(test: Description, speed_rpm: float) -> float:
 
 def request_gas(context: StepContext, *, instrument: object, gas: object) -> None:
     _check_manual_control(context)
-    if instrument not in list(context.cell.instruments) or gas not in list(Gas):
+    analysers = [*context.cell.instruments, *gases.by_analyser(context.cell, context.cell.signals)]
+    if instrument not in analysers or gas not in list(Gas):
         raise InputError(f"Name an analyser, and one of the gases {', '.join(Gas)}.")
+    if gas not in gases.gases_of(context.cell, str(instrument)):
+        raise InputError(f"The valves {instrument} have none for {gas} gas. Add one to the cell file.")
     context.manual.commands.append(partial(_switch_gas, context, str(instrument), Gas(str(gas))))
 
 
@@ -134,7 +137,7 @@ def _within(bounds: ManualRange, signal: str, value: object) -> float:
 
 
 def _switch_gas(context: StepContext, instrument: str, gas: Gas) -> Waiting[None]:
-    jobs = gases.switch(context, gas, context.cell.signals_of(instrument))
+    jobs = gases.switch(context, gas, context.cell.signals_behind(instrument))
     yield from context.confirm(jobs, f"switch {instrument}")
 
 

@@ -151,7 +151,7 @@ def _step(step: PlannedStep) -> ProcedureStep:
     when = "after" if step.follows_a_run else "before"
     match step.name:
         case "run" | "cold-run" | "hot-run":
-            return _run_step(step.test, RUN_OF_STEP[step.name])
+            return _run_step(step.test, RUN_OF_STEP[step.name], procedure)
         case "zero-span":
             check = zero_span.after_a_run if step.follows_a_run else zero_span.before_a_run
             return ProcedureStep(f"Zero and span {when}", check, zero_span.EXPECTED_S)
@@ -205,7 +205,7 @@ def _with_bounded_soaks(steps: Sequence[ProcedureStep]) -> list[ProcedureStep]:
     return bounded
 
 
-def _run_step(test: Description, run_name: str) -> ProcedureStep:
+def _run_step(test: Description, run_name: str, procedure: Procedure) -> ProcedureStep:
     title = (test.cycle_name or "").upper()
     if run_name != SINGLE:
         title = f"{run_name.capitalize()} {title}"
@@ -214,8 +214,11 @@ def _run_step(test: Description, run_name: str) -> ProcedureStep:
         expected_s = float(cycle.time[-1])
     elif table := cycle_table(test):
         expected_s = table.time_s[-1]
-    run_cycle = run.vehicle_run if test.is_vehicle else run.engine_run
-    return ProcedureStep(title, partial(run_cycle, name=run_name), expected_s)
+    if test.is_vehicle:
+        return ProcedureStep(
+            title, partial(run.vehicle_run, name=run_name, bag_ends_s=procedure.bag_ends_s), expected_s
+        )
+    return ProcedureStep(title, partial(run.engine_run, name=run_name), expected_s)
 
 
 def _refuse_after_a_failed_check(calibration: Calibration, step_names: Sequence[str]) -> None:

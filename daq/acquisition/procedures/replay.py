@@ -106,7 +106,7 @@ class ReplayProcedure:
         offset_s = self.offset_s
         match event:
             case GasEvent():
-                gases.switch(context, event.gas, context.cell.signals_of(event.source))
+                gases.switch(context, event.gas, context.cell.signals_behind(event.source))
             case ZeroSpanEvent():
                 self._repeat_zero_and_span(context, event)
             case RunEvent():

@@ -10,6 +10,7 @@ from daq.acquisition.procedures.analyser_checks import analyser_for
 from daq.acquisition.procedures.background import tunnel_gases
 from daq.acquisition.procedures.conditioning import cycle_definition, soak_length_s
 from daq.acquisition.procedures.gases import with_span_gas
+from daq.acquisition.procedures.sampling import switched_bags
 from daq.acquisition.procedures.warmth import STEADY_FOR_S, into_celsius
 from daq.config.cell import Cell
 from daq.config.description_file import Procedure
@@ -88,6 +89,9 @@ def _for_a_run(step: PlannedStep) -> Needs:
     if RUN_OF_STEP[step.name] != SINGLE:
         yield from _an_engine_test(step)
     if test.is_vehicle:
+        bags = len(step.procedure.bag_ends_s or ())
+        if 0 < switched_bags(step.cell) < bags:
+            yield f"valves for {bags} bags in {step.cell_file}. Add them, or give fewer [procedure] bag_ends_s"
         return
     yield from _an_idle_speed(step)
     yield from _a_full_load_curve(step)

@@ -1,6 +1,7 @@
 """Running a cycle."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from calc.description.model import Description
 from calc.validation.cold_start import COOLANT, cold_start_check
 from calc.validation.cycle import MOST_OUTSIDE_S
 from daq.acquisition.controls import Target
-from daq.acquisition.procedures import engine
+from daq.acquisition.procedures import engine, sampling
 from daq.acquisition.procedures.conditioning import cycle_definition
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.prompts import Prompt, StopEngine
@@ -42,6 +43,8 @@ def engine_run(context: StepContext, *, name: str) -> Waiting[None]:
     if begins_with_the_start and (context.reading("speed") or 0) > cycle.idle_rpm / 2:
         raise StepFailed(f"The engine is running, but a {cycle.name.upper()} begins with its start. Let it soak first.")
     cranked_s = context.now()
+    if begins_with_the_start:
+        sampling.run_filter_pump(context, test, cycle, from_s=cranked_s)
     yield from engine.start_engine(context)
     if not begins_with_the_start:
         first_point = Target(float(cycle.speed[0]), float(cycle.torque[0]))
@@ -52,6 +55,7 @@ def engine_run(context: StepContext, *, name: str) -> Waiting[None]:
     start_s = max(cranked_s, zero_s - MOST_OUTSIDE_S + 1) if begins_with_the_start else zero_s
     end_s = zero_s + float(cycle.time[-1])
     _record_begin(context, name, start_s=start_s, zero_s=zero_s, end_s=end_s)
+    sampling.run_filter_pump(context, test, cycle, from_s=start_s, until_s=end_s)
     times_s = cycle.time + zero_s
 
     def target_at(now_s: float) -> Target:
@@ -62,20 +66,26 @@ def engine_run(context: StepContext, *, name: str) -> Waiting[None]:
     longest_delay_s = max((signal.delay_s for signal in test.signals.values()), default=0)
     sampled_until_s = end_s + longest_delay_s + _TAIL_S
     yield from engine.keep_running(context, until_s=sampled_until_s, max_torque_nm=cycle.curve.max_torque_nm)
+    yield from sampling.finish(context)
     _record_end(context, name)
     yield from engine.stop_engine(context)
 
 
-def vehicle_run(context: StepContext, *, name: str) -> Waiting[None]:
+def vehicle_run(context: StepContext, *, name: str, bag_ends_s: Sequence[float] | None = None) -> Waiting[None]:
     """A person drives, by the trace in the window."""
     table = cycle_table(context.test(name))
     assert table, "the plan has checked it"
     yield from engine.wait_for_the_interlocks(context)
-    yield from context.ask(Prompt("Start the bags and the engine together, and confirm. The trace begins at once."))
+    text = "Start the bags and the engine together, and confirm. The trace begins at once."
+    if sampling.switched_bags(context.cell):
+        text = "Start the engine and confirm, both together. The bags and the trace begin at once."
+    yield from context.ask(Prompt(text))
     zero_s = _next_tenth(context)
     end_s = zero_s + table.time_s[-1]
     _record_begin(context, name, start_s=zero_s, zero_s=zero_s, end_s=end_s)
+    sampling.fill_bags(context, [zero_s + second for second in (0.0, *(bag_ends_s or [table.time_s[-1]]))])
     yield from context.wait(end_s + _TAIL_S - context.now())
+    yield from sampling.finish(context)
     _record_end(context, name)
     yield from context.ask(Prompt("Stop the engine.", StopEngine()))
 

@@ -75,7 +75,7 @@ def response_time(context: StepContext) -> Waiting[None]:
     yield from _route_to_the_probe(context, signals)
     zeros = yield from gases.response_to(context, Gas.ZERO, signals, _THROUGH_THE_LINE_S)
     responses: dict[str, _StepResponse] = {}
-    for of_one_analyser in gases.by_instrument(context.cell, signals).values():
+    for of_one_analyser in gases.by_analyser(context.cell, signals).values():
         responses |= yield from _step_to_span(context, of_one_analyser)
     spans = yield from gases.steady(context, signals, "span gas")
     yield from _restore(context, signals)

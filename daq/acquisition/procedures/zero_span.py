@@ -50,7 +50,7 @@ def after_a_run(context: StepContext) -> Waiting[None]:
 
 def _read_those_that_switch(context: StepContext, gas: Gas, signals: list[str]) -> Waiting[SteadyReadings]:
     switched = []
-    for of_one_analyser in gases.by_instrument(context.cell, signals).values():
+    for of_one_analyser in gases.by_analyser(context.cell, signals).values():
         with suppress(StepFailed):
             yield from gases.select_gas(context, gas, of_one_analyser)
             switched += of_one_analyser

@@ -20,13 +20,15 @@ from emcell.cli.terminal.console import console, plain, print_json
 from emcell.simulation.assembly import is_simulated_here, wired_for_a_probe
 
 
-def probe(cell_path: Path, *, raw: bool, as_json: bool, instrument: str | None = None) -> int:
+def probe(
+    cell_path: Path, *, raw: bool, as_json: bool, instrument: str | None = None, feed_watchdog: bool = False
+) -> int:
     table = read_toml(cell_path)
     if instrument is not None:
         table = with_one_instrument(table, instrument, str(cell_path))
-    cell = cell_from(table, cell_path)
+    cell = cell_from(table, cell_path, is_whole=instrument is None)
     with wired_for_a_probe(cell) as wiring:
-        contacts = probe_cell(cell, wiring.clock, wiring.connector)
+        contacts = probe_cell(cell, wiring.clock, wiring.connector, feed_watchdog=feed_watchdog)
     passed = not any(contact.problems for contact in contacts)
     if as_json:
         instruments = [_contact_json(cell, contact, raw=raw) for contact in contacts]
@@ -58,6 +60,8 @@ def _contact_json(cell: Cell, contact: Contact, *, raw: bool) -> Json:
         "port": profile.port,
         "identity": contact.identity,
         "state": contact.state or None,
+        "outputs": contact.outputs or None,
+        "unchecked": list(contact.unchecked),
         "readings": readings,
         "reply_s": contact.reply_s,
         "rate_hz": profile.rate_hz,
@@ -113,6 +117,8 @@ def _details(cell: Cell, contact: Contact) -> Iterator[str]:
         yield contact.identity
     if contact.state:
         yield f"State: {contact.state}"
+    if contact.outputs:
+        yield f"Outputs: {contact.outputs}"
     for signal, reading in contact.readings.items():
         if reading.quality is Quality.GOOD:
             yield f"{signal} = {with_unit(figure(reading.value), cell.units[signal])}"
@@ -123,6 +129,8 @@ def _details(cell: Cell, contact: Contact) -> Iterator[str]:
         rate_hz = cell.instruments[contact.name].rate_hz
         rates = f"{rate_hz:g} Hz is set, and the line can carry {contact.sustainable_hz or 0:.0f} Hz"
         yield f"It answers in {1000 * contact.reply_s:.1f} ms. {rates}."
+    for sentence in contact.unchecked:
+        yield f"Not checked: {sentence}"
 
 
 def _traffic_line(data: bytes, *, sent: bool) -> str:
