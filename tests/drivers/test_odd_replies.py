@@ -92,7 +92,7 @@ def test_an_instrument_gets_the_rest_that_it_needs():
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("kind", ["stray-bytes", "pieces"])
 def test_stray_bytes_and_pauses_in_a_reply_make_no_difference(name, kind):
-    bench = Bench(name, framing="rtu") if name == "air" else Bench(name)
+    bench = Bench(name, framing="rtu") if name in ("air", "t7", "adam", "wago") else Bench(name)
     bench.inject(kind)
     assert good(bench.connect().driver.read()) == pytest.approx(good(bench.backend.readings))
     assert bench.driver.line.take_unasked() == []

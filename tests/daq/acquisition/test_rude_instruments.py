@@ -73,12 +73,12 @@ def stop_monitoring_after(seconds):
     return arrange
 
 
-def probed(folder, *faults, **options):
+def probed(folder, *faults, feed_watchdog=False, **options):
     cell = cell_from(example_tables(folder, **options)[0], folder / "cell.toml")
     clock = VirtualClock()
     plant = SharedPlant(plant_for(cell, 1), clock.now)
     with connected(buses_on_plant(cell, plant, FaultPlan(map(Fault.parse, faults))), clock) as connector:
-        return {contact.name: contact for contact in probe(cell, clock, connector)}
+        return {contact.name: contact for contact in probe(cell, clock, connector, feed_watchdog=feed_watchdog)}
 
 
 def test_an_analyser_that_calibrates_itself_gives_no_zero_gas_as_exhaust_and_is_put_back(tmp_path):
@@ -182,9 +182,19 @@ def test_a_controller_that_answers_every_set_point_cannot_steer_the_engine(tmp_p
 
 
 def test_the_probe_finds_a_controller_that_answers_its_commands(tmp_path):
-    assert not any(contact.problems for contact in probed(tmp_path).values())
-    (problem,) = probed(tmp_path, "answers-commands:dyno@start")["dyno"].problems
+    assert not any(contact.problems for contact in probed(tmp_path, feed_watchdog=True).values())
+    dyno = probed(tmp_path, "answers-commands:dyno@start", feed_watchdog=True)["dyno"]
+    (problem,) = dyno.problems
     assert '"0" unasked' in problem
+    assert [data for sent, data in dyno.traffic if sent].count(b"ALIVE\n") == 1
+    assert not dyno.unchecked
+
+
+def test_a_plain_probe_sends_no_command_and_says_what_it_could_not_check(tmp_path):
+    dyno = probed(tmp_path, "answers-commands:dyno@start")["dyno"]
+    assert {data for sent, data in dyno.traffic if sent} == {b"*IDN?\n", b"MEAS?\n"}
+    assert not dyno.problems
+    assert "--feed-watchdog" in dyno.unchecked[0]
 
 
 def test_the_probe_shows_the_state_and_finds_a_wrong_mode(tmp_path):
