@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
 from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
+from daq.config.dbc_signals import with_dbc_signals_laid_out
 from daq.config.file_kinds import refuse_a_description
 from daq.config.interlocks import Interlock, check_interlocks
 from daq.config.outputs import check_outputs, valves_of_signals
@@ -126,7 +127,7 @@ class Cell:
     path: Path
     name: str
     table: TomlTable
-    """The file as it was written."""
+    """The file as it was written, with the layout of each DBC signal."""
     instruments: Mapping[str, Profile]
     signals: Mapping[str, CellSignal]
     limits: tuple[Limit, ...]
@@ -187,6 +188,7 @@ def cell_from(table: TomlTable, path: Path, *, is_whole: bool = True) -> Cell:
     """
     place = str(path)
     refuse_a_description(table, place)
+    table = with_dbc_signals_laid_out(table, path)
     keys = validated(CellKeys, table, place)
     instruments: dict[str, Profile] = {}
     signals: dict[str, CellSignal] = {}

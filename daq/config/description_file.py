@@ -23,6 +23,7 @@ from daq.errors import InputError
 from daq.importers.curves import read_curves, read_cycle, read_demand_map, read_motoring_curve
 from daq.importers.settings import Column, Layout
 from daq.units import Conversion, conversion
+from drivers.codecs.j1939_parameters import QUANTITIES
 
 StepName = Literal[
     "map", "warm-up", "soak", "zero-span", "background", "run", "cold-run", "hot-run", "weigh", "bags",
@@ -93,10 +94,20 @@ class ColumnKeys(Section):
     """It turns a volume flow into a mass flow."""
     scale: float = Field(1.0, title="Scale")
     """Each number in the log is multiplied by this. The product is in the unit."""
+    spn: int | None = Field(None, title="SPN")
+    """In a log of raw CAN frames: a J1939 parameter by its number, such as 190 for the engine's speed."""
+    quantity: str | None = Field(None, title="J1939 quantity", examples=QUANTITIES)
+    """In a log of raw CAN frames: a J1939 parameter by its name, or the net torque."""
+    dbc_signal: str | None = Field(None, title="Signal in the DBC file")
+    """In a log of raw CAN frames: its name in the log's DBC file, or MESSAGE.SIGNAL."""
+    source: int | None = Field(None, ge=0, le=253, title="Source address")
+    """Of the controller that sends it. If empty: the engine, or else the only one."""
 
 
 class LogKeys(Section):
     """[log]: what cannot always be detected about a log's file."""
+
+    usual_keys = ["sheet", "encoding", "decimal", "date_order"]
 
     sheet: str | None = Field(None, title="Sheet")
     """Needed if several sheets hold numbers. If empty: detected."""
@@ -106,6 +117,14 @@ class LogKeys(Section):
     """Needed if every number looks like 1.500, which may be 1.5 or 1500. If empty: detected."""
     date_order: Literal["dmy", "mdy"] | None = Field(None, title="Order in a date")
     """Whether the day (dmy) or the month (mdy) comes first. If empty: detected."""
+    dbc: str | None = Field(None, title="DBC file")
+    """For raw CAN frames with signals that emcell does not know. Its name counts from this description's folder."""
+    subtract_parasitic_losses: bool = Field(False, title="Subtract parasitic losses")
+    """For raw CAN frames: whether the net torque is also less SPN 2978. Ask the engine's maker."""
+
+    def layout(self, folder: Path) -> Layout:
+        keys = self.model_dump(include=set(LogKeys.model_fields) - {"dbc"})
+        return Layout(**keys, dbc=folder / self.dbc if self.dbc else None)
 
 
 class OtherLogKeys(LogKeys):
@@ -180,7 +199,7 @@ class DescriptionFile:
     def layout(self, run: str | None) -> Layout:
         """What the [log] table says of the log's file."""
         keys = validated(LogKeys, self.for_run(run).get("log", {}), self.place, at=["log"])
-        return Layout(**keys.model_dump())
+        return keys.layout(self.folder)
 
     def other_logs(self, run: str | None) -> dict[str, OtherLog]:
         """The files under [logs], by their names. Each must give a signal."""
@@ -203,7 +222,7 @@ class DescriptionFile:
                 raise InputError(f'{self.place}: no signal comes from [logs.{name}]. Give one the key log = "{name}".')
             others[name] = OtherLog(
                 path=self.folder / keys.file,
-                layout=Layout(**keys.model_dump(include=set(LogKeys.model_fields))),
+                layout=keys.layout(self.folder),
                 time=Column(keys.time_column, keys.time_unit),
                 offset_s=keys.offset_s,
                 signals=signals,
@@ -281,9 +300,17 @@ def _with_whole_paths_of_logs(table: Any, folder: Path) -> Any:
     if isinstance(table.get("logs"), dict):
         table["logs"] = dict(table["logs"])
         for name, keys in table["logs"].items():
-            if isinstance(keys, dict) and isinstance(keys.get("file"), str):
-                table["logs"][name] = {**keys, "file": str(folder.absolute() / keys["file"])}
+            table["logs"][name] = _with_whole_file_names(keys, folder)
+    if "log" in table:
+        table["log"] = _with_whole_file_names(table["log"], folder)
     return table
+
+
+def _with_whole_file_names(keys: Any, folder: Path) -> Any:
+    if not isinstance(keys, dict):
+        return keys
+    named = [key for key in ("file", "dbc") if isinstance(keys.get(key), str)]
+    return {**keys, **{key: str(folder.absolute() / keys[key]) for key in named}}
 
 
 def _converted(value: Any, into_glossary_unit: Conversion) -> Any:

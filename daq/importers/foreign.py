@@ -114,8 +114,8 @@ def raw_can_format(start: bytes = b"", mdf_groups: Sequence[Sequence[str]] = ())
 
 def undecoded_frames_error(path: Path, can_format: str) -> InputError:
     return InputError(
-        f"{path}: this is a log of raw CAN frames ({can_format}), which need decoding. Decode them with the bus's DBC "
-        "file, in the logger's software or in asammdf, and save the signals as MDF or CSV."
+        f"{path}: this is a log of raw CAN frames ({can_format}), in a form that emcell does not read. "
+        "Save the frames as MF4, ASC or BLF, in the logger's software or with python-can's can.logconvert."
     )
 
 

@@ -9,8 +9,10 @@ from pathlib import Path
 from calc.series import Series
 from calc.signals import GASES, label
 from daq.errors import CellError, InputError
-from daq.importers import limits, marks
+from daq.importers import can_frames, limits, marks
+from daq.importers.can_log import CanLog
 from daq.importers.channels import ChannelFile, channel_signals
+from daq.importers.foreign import raw_can_format
 from daq.importers.lvm import Lvm
 from daq.importers.lvm_segments import is_lvm
 from daq.importers.mapping import ColumnMap, map_columns, stated_basis
@@ -96,8 +98,10 @@ def read_log(
 
 
 def _read_channels(path: Path, file: ChannelFile, columns: Mapping[str, Column], needs: Needs) -> ImportedLog:
+    if isinstance(file, CanLog):
+        columns = file.columns
     found = map_columns(str(path), file.headers, columns, passed_over=needs.passed_over)
-    signals = {}
+    signals: dict[str, Series] = {}
     unusable = dict(found.unusable)
     file.read_ahead(mapped.header for mapped in found.columns.values())
     for signal, mapped in found.columns.items():
@@ -106,6 +110,8 @@ def _read_channels(path: Path, file: ChannelFile, columns: Mapping[str, Column],
         except InputError as error:
             unusable[signal] = error
     notes = _notes_on_unneeded(unusable, signals, needs)
+    if isinstance(file, CanLog):
+        notes += file.notes
     if file.cut_row:
         notes.append(_cut_row_note(path, file.cut_row))
     return replace(_imported(signals, found, file.preamble), notes=notes)
@@ -202,8 +208,21 @@ def open_log(path: Path, columns: Mapping[str, Column], layout: Layout) -> Table
 def _open_by_signature(path: Path, columns: Mapping[str, Column], layout: Layout) -> TableFile | ChannelFile:
     """Opens the file as what its first bytes say it is, whatever its name."""
     start = first_bytes(path, limits.FILE_BYTES)
+    parameters = [signal for signal, column in columns.items() if column.names_a_parameter]
+    can_format = raw_can_format(start)
     if start.startswith(_MDF_SIGNATURES) and b"\x00" in start:
-        return Mdf(path)
+        mdf = Mdf(path)
+        if not mdf.has_only_frames and not parameters:
+            return mdf
+        mdf.close()
+        can_format = "MDF" if mdf.has_frames else None
+    if can_format and can_format in can_frames.FORMATS:
+        return CanLog(path, can_format, columns, layout)
+    if parameters and not can_format:
+        raise InputError(
+            f"{path}: it is no log of raw CAN frames, so [signals.{parameters[0]}] cannot name a J1939 parameter. "
+            'Give it column = "...", or the log that has the frames.'
+        )
     if start.startswith(_TDMS_SIGNATURE):
         return Tdms(path, columns.get("time", Column()))
     expected_headers = [settings.column for settings in columns.values() if isinstance(settings.column, str)]

@@ -15,7 +15,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.importers.cells import CellValue
 from daq.importers.channels import ChannelSamples, as_cells, check_length, parsing
-from daq.importers.foreign import raw_can_format, undecoded_frames_error
+from daq.importers.foreign import raw_can_format
 from daq.importers.headers import ColumnHeader, parse_header
 
 logger = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class Mdf:
         self.headers: list[ColumnHeader] = []
         self._addresses: list[tuple[int, int]] = []  # the group of each header, and the channel's index in it
         with self._parsing():
-            self._file = _open(path)
+            self._file = open_mdf(path)
             self.preamble = [line for line in str(self._file.header.description).splitlines() if line.strip()]
             for group, content in enumerate(self._file.groups):
                 for index, channel in enumerate(content.channels):
@@ -42,9 +42,9 @@ class Mdf:
                         self._add_header(channel, group=group, index=index)
             filled_groups = [group for group in self._file.groups if group.channel_group.cycles_nr]
             names_by_group = [[channel.name for channel in group.channels] for group in filled_groups]
-        if can_format := raw_can_format(mdf_groups=[names for names in names_by_group if names]):
-            self.close()
-            raise undecoded_frames_error(path, can_format)
+        self.has_only_frames = bool(raw_can_format(mdf_groups=[names for names in names_by_group if names]))
+        """Whether it is a log of raw CAN frames, whose channels are no signals."""
+        self.has_frames = any("CAN_DataFrame" in names for names in names_by_group)
 
     def length(self, header: ColumnHeader) -> int:
         group, _ = self._addresses[header.index]
@@ -96,7 +96,7 @@ class Mdf:
         return parsing(self._path, format_name="MDF", extra="mdf")
 
 
-def _open(path: Path) -> Any:
+def open_mdf(path: Path) -> Any:
     """Opens the file with asammdf.
 
     After a failure, its half-built reader fails again in its destructor, which would print a traceback after our

@@ -1,6 +1,7 @@
 """What a test description says about a log."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from daq.errors import InputError
 
@@ -17,6 +18,15 @@ class Column:
     density_kg_per_m3: float | None = None
     scale: float = 1.0
     """Multiplies the file's number, which is then in `unit`."""
+    spn: int | None = None
+    quantity: str | None = None
+    dbc_signal: str | None = None
+    source: int | None = None
+    """These four are for a log of raw CAN frames."""
+
+    @property
+    def names_a_parameter(self) -> bool:
+        return self.spn is not None or self.quantity is not None or self.dbc_signal is not None
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,8 @@ class Layout:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    dbc: Path | None = None
+    subtract_parasitic_losses: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from drivers.codecs.j1939_parameters import BY_SPN
 from drivers.codecs.slcan import CanFrame
 
 ENGINE = 0
@@ -174,3 +175,17 @@ def dm1_of(codes: list[TroubleCode]) -> bytes:
     for code in codes or [TroubleCode(0, 0, 0)]:
         data += bytes([code.spn & 0xFF, code.spn >> 8 & 0xFF, code.spn >> 16 << 5 | code.fmi, code.occurrences])
     return data
+
+
+def code_in_words(code: TroubleCode, source: int) -> str:
+    """A fault code for people.
+
+    >>> code_in_words(TroubleCode(spn=110, fmi=0, occurrences=2), source=0)
+    'SPN 110 (coolant temperature), FMI 0 (far too high), from source 0'
+    """
+    if code.is_in_old_order:
+        parameter = " (its bits may be in an older order)"
+    else:
+        parameter = f" ({BY_SPN[code.spn].name.replace('_', ' ')})" if code.spn in BY_SPN else ""
+    failure = f" ({code.failure})" if code.failure else ""
+    return f"SPN {code.spn}{parameter}, FMI {code.fmi}{failure}, from source {source}"

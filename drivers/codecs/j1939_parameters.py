@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 
 from drivers.reading import GOOD, Quality, Reading
@@ -166,3 +167,22 @@ STANDARD = (
 )
 BY_SPN = {parameter.spn: parameter for parameter in STANDARD if parameter.spn}
 BY_NAME = {parameter.name: parameter for parameter in STANDARD}
+NET_TORQUE = "net_torque"
+"""It is worked out from several parameters."""
+QUANTITIES = [NET_TORQUE, *BY_NAME]
+
+
+def standard_parameter(*, spn: int | None, quantity: str | None) -> Parameter | None:
+    """The parameter of this number or name, or None for the net torque. ValueError if emcell knows none."""
+    if spn is not None:
+        if spn not in BY_SPN:
+            known = ", ".join(map(str, sorted(BY_SPN)))
+            raise ValueError(f"emcell does not know SPN {spn}. Take it from a DBC file, or choose from {known}")
+        return BY_SPN[spn]
+    if quantity == NET_TORQUE:
+        return None
+    if quantity not in BY_NAME:
+        nearest = get_close_matches(str(quantity), QUANTITIES, n=1, cutoff=0.5)
+        mend = f'The nearest is "{nearest[0]}"' if nearest else f"Choose from {', '.join(QUANTITIES)}"
+        raise ValueError(f'the quantity "{quantity}" is not known. {mend}')
+    return BY_NAME[quantity]

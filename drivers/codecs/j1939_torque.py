@@ -5,7 +5,6 @@ import math
 from drivers.codecs.j1939_parameters import BY_SPN
 from drivers.reading import GOOD, STALE_AFTER_PERIODS, Reading
 
-NET_TORQUE = "net_torque"
 INDICATED = BY_SPN[513]
 FRACTION = BY_SPN[4154]
 FRICTION = BY_SPN[514]
@@ -14,14 +13,20 @@ REFERENCE = BY_SPN[544]
 TORQUE_GROUPS = (INDICATED.pgn, FRICTION.pgn, REFERENCE.pgn)
 
 _INCLUDED_IN_THE_FRICTION = 0xFB
-_FRICTION_LASTS_S = STALE_AFTER_PERIODS * FRICTION.period_s
-_REFERENCE_LASTS_S = STALE_AFTER_PERIODS * REFERENCE.period_s
 
 
 class NetTorque:
     """Follows one controller's messages: (SPN 513 + SPN 4154 - SPN 514) / 100 x SPN 544."""
 
-    def __init__(self, *, subtract_parasitic_losses: bool) -> None:
+    def __init__(
+        self,
+        *,
+        subtract_parasitic_losses: bool,
+        friction_period_s: float = FRICTION.period_s,
+        reference_period_s: float = REFERENCE.period_s,
+    ) -> None:
+        self._friction_lasts_s = STALE_AFTER_PERIODS * friction_period_s
+        self._reference_lasts_s = STALE_AFTER_PERIODS * reference_period_s
         self._subtracts_parasitic_losses = subtract_parasitic_losses
         self._losses_pct = math.nan
         self._losses_s = -math.inf
@@ -45,9 +50,9 @@ class NetTorque:
 
     def missing_part(self, time_s: float) -> str | None:
         """What keeps it from being worked out, of the parts that come in other groups."""
-        if math.isnan(self._reference_nm) or time_s - self._reference_s > _REFERENCE_LASTS_S:
+        if math.isnan(self._reference_nm) or time_s - self._reference_s > self._reference_lasts_s:
             return "the reference torque (SPN 544)"
-        if math.isnan(self._losses_pct) or time_s - self._losses_s > _FRICTION_LASTS_S:
+        if math.isnan(self._losses_pct) or time_s - self._losses_s > self._friction_lasts_s:
             parasitic = " and the parasitic losses (SPN 2978)" if self._subtracts_parasitic_losses else ""
             return f"the friction torque (SPN 514){parasitic}"
         return None
@@ -58,11 +63,13 @@ class NetTorque:
         return PARASITIC.reading(data).value
 
     def _torque(self, data: bytes, time_s: float) -> Reading | None:
-        if time_s - self._indicated_s > FRICTION.period_s:
+        if time_s - self._indicated_s > self._friction_lasts_s:
             self._resumed_s = time_s
         self._indicated_s = time_s
         if self.missing_part(time_s):
-            friction_may_yet_come = self._losses_s < self._resumed_s and time_s - self._resumed_s < _FRICTION_LASTS_S
+            friction_may_yet_come = (
+                self._losses_s < self._resumed_s and time_s - self._resumed_s < self._friction_lasts_s
+            )
             return None if friction_may_yet_come else Reading()
         indicated = INDICATED.reading(data)
         if indicated.quality != GOOD:

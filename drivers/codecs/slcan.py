@@ -1,7 +1,7 @@
 """CAN frames as the lines of text that a serial adapter sends: the slcan protocol, also called Lawicel's."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 BIT_RATE_COMMANDS = {125_000: b"S4", 250_000: b"S5", 500_000: b"S6", 1_000_000: b"S8"}
 CLOSE = b"C"
@@ -74,3 +74,9 @@ def _frame_in(line: bytes) -> CanFrame | None:
     if identifier > _HIGHEST_IDENTIFIER or len(digits) - digit_count not in (0, _STAMP_DIGITS):
         return None
     return CanFrame(identifier, bytes.fromhex(digits[:digit_count].decode()))
+
+
+def is_whole_frame(message: Any) -> bool:
+    """Whether a message of python-can is a classic data frame with a 29-bit identifier, and has all its bytes."""
+    is_other_kind = message.is_error_frame or message.is_remote_frame or message.is_fd or not message.is_extended_id
+    return not is_other_kind and len(message.data) == min(message.dlc, 8)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from drivers.codecs import j1939, slcan
-from drivers.codecs.j1939 import Message, TroubleCode
-from drivers.codecs.j1939_parameters import BY_SPN, STANDARD, Parameter
-from drivers.codecs.j1939_torque import INDICATED, REFERENCE, TORQUE_GROUPS, NetTorque
+from drivers.codecs.j1939 import Message
+from drivers.codecs.j1939_parameters import STANDARD, Parameter
+from drivers.codecs.j1939_torque import FRICTION, INDICATED, REFERENCE, TORQUE_GROUPS, NetTorque
 from drivers.errors import BadReply
 from drivers.instruments.base import Listener
 from drivers.line import Line
@@ -38,7 +38,10 @@ class J1939(Listener[J1939Profile]):
             if parameter := channel.parameter:
                 self._parameters.setdefault((parameter.pgn, profile.source_of(signal)), []).append((signal, parameter))
             else:
-                self._torques[signal] = NetTorque(subtract_parasitic_losses=profile.subtract_parasitic_losses)
+                self._torques[signal] = NetTorque(
+                    subtract_parasitic_losses=profile.subtract_parasitic_losses,
+                    friction_period_s=max(FRICTION.period_s, profile.period_s(signal)),
+                )
         self._latest: dict[_Sender, bytes] = {}
         self._heard_sources: set[int] = set()
         self._active_codes: dict[int, dict[str, str]] = {}
@@ -110,7 +113,7 @@ class J1939(Listener[J1939Profile]):
         if codes is None:
             return
         before = self._active_codes.get(dm1.source, {})
-        active = {f"{dm1.source}/{code.spn}/{code.fmi}": code_in_words(code, dm1.source) for code in codes}
+        active = {f"{dm1.source}/{code.spn}/{code.fmi}": j1939.code_in_words(code, dm1.source) for code in codes}
         self._active_codes[dm1.source] = active
         self._changed_codes += [FaultCode(code, text, False) for code, text in before.items() if code not in active]
         self._changed_codes += [FaultCode(code, text, True) for code, text in active.items() if code not in before]
@@ -179,17 +182,3 @@ class J1939(Listener[J1939Profile]):
         dm1 = self._latest.get((j1939.DM1, source))
         if dm1 and (lamps := j1939.lamps_on(dm1)):
             yield f"Lamps that source {source} has on: {', '.join(lamps)}"
-
-
-def code_in_words(code: TroubleCode, source: int) -> str:
-    """A fault code for people.
-
-    >>> code_in_words(TroubleCode(spn=110, fmi=0, occurrences=2), source=0)
-    'SPN 110 (coolant temperature), FMI 0 (far too high), from source 0'
-    """
-    if code.is_in_old_order:
-        parameter = " (its bits may be in an older order)"
-    else:
-        parameter = f" ({BY_SPN[code.spn].name.replace('_', ' ')})" if code.spn in BY_SPN else ""
-    failure = f" ({code.failure})" if code.failure else ""
-    return f"SPN {code.spn}{parameter}, FMI {code.fmi}{failure}, from source {source}"

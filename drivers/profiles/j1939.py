@@ -1,38 +1,63 @@
 """An engine's controller (ECU) on a J1939 bus."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from drivers.codecs.j1939 import ENGINE
-from drivers.codecs.j1939_parameters import BY_NAME, BY_SPN, Parameter
-from drivers.codecs.j1939_torque import INDICATED, NET_TORQUE
-from drivers.profiles.base import Channel, Profile
+from drivers.codecs.j1939 import ENGINE, pgn_of
+from drivers.codecs.j1939_parameters import BY_SPN, QUANTITIES, Parameter, standard_parameter
+from drivers.codecs.j1939_torque import INDICATED
+from drivers.profiles.base import Channel, Keys, Profile
 
-QUANTITIES = [NET_TORQUE, *BY_NAME]
 HIGHEST_SOURCE = 253
+_UNKNOWN_PERIOD_S = 1.0
+_REGENERATION = BY_SPN[3700]
+"""Its "needed" must not pass for "active", however it is named."""
 
 
-def standard_parameter(*, spn: int | None, quantity: str | None) -> Parameter | None:
-    """The parameter of this number or name, or None for the net torque. ValueError if emcell knows none."""
-    if spn is not None:
-        if spn not in BY_SPN:
-            known = ", ".join(map(str, sorted(BY_SPN)))
-            raise ValueError(f"emcell does not know SPN {spn}. Take it from a DBC file, or choose from {known}")
-        return BY_SPN[spn]
-    if quantity == NET_TORQUE:
-        return None
-    if quantity not in BY_NAME:
-        nearest = get_close_matches(str(quantity), QUANTITIES, n=1, cutoff=0.5)
-        mend = f'The nearest is "{nearest[0]}"' if nearest else f"Choose from {', '.join(QUANTITIES)}"
-        raise ValueError(f'the quantity "{quantity}" is not known. {mend}')
-    return BY_NAME[quantity]
+class BitLayout(Keys):
+    """Where a parameter is in its group, for one that emcell does not know."""
+
+    pgn: int = Field(ge=0, le=0x3FFFF, title="PGN")
+    """The number of its parameter group."""
+    start_bit: int = Field(ge=0, lt=8 * 1785, title="Lowest bit")
+    """Counted from 0, at the lowest bit of the first byte."""
+    bits: int = Field(ge=1, le=64, title="Length [bits]")
+    """How many bits it has."""
+    scale: float = Field(1.0, title="Scale")
+    """The raw number is multiplied by this."""
+    offset: float = Field(0.0, title="Offset")
+    """This is added after the scale."""
+    signed: bool = Field(False, title="Signed")
+    """It is in two's complement, and so has no code for an error."""
+    big_endian: bool = Field(False, title="Big-endian")
+    """Its highest byte comes first."""
+    highest_raw: int | None = Field(None, ge=0, title="Highest raw number")
+    """Any above it is no reading. If empty: as J1939 has it for this length."""
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("a scale of 0 would make every reading the same. Leave it out for 1")
+        if self.big_endian and self.bits > self.start_bit // 8 * 8 + 8 - self.start_bit % 8:
+            raise ValueError("it would begin before the first byte. Give its lowest bit, which is in its last byte")
+        if pgn_of(self.pgn << 8) != self.pgn:
+            raise ValueError(f"this PGN holds a destination's address. Write {pgn_of(self.pgn << 8)}")
+        return self
+
+
+def keys_of(parameter: Parameter) -> dict[str, Any]:
+    """The keys of a signal that say all of a parameter, as it was found in a DBC file."""
+    layout = {"pgn": parameter.pgn, "start_bit": parameter.start_bit, "bits": parameter.bits}
+    scaling = {"scale": parameter.scale, "offset": parameter.offset}
+    kind = {"signed": parameter.is_signed, "big_endian": parameter.is_big_endian}
+    highest = {} if parameter.highest_raw is None else {"highest_raw": parameter.highest_raw}
+    return {"unit": parameter.unit, "period_s": parameter.period_s, "layout": layout | scaling | kind | highest}
 
 
 class J1939Channel(Channel):
-    """A signal of an ECU: a standard parameter by its number or name, or the net torque."""
+    """A signal of an ECU: a standard parameter by its number or name, the net torque, or one of a DBC file."""
 
     usual_keys = ["quantity", "spn"]
 
@@ -42,6 +67,10 @@ class J1939Channel(Channel):
     """A standard parameter by its name, or the net torque. Give this or the SPN."""
     spn: int | None = Field(None, title="SPN")
     """A standard parameter by its number, such as 190 for the engine's speed."""
+    dbc_signal: str | None = Field(None, title="Signal in the DBC file")
+    """For a parameter that emcell does not know: its name, or MESSAGE.SIGNAL."""
+    layout: BitLayout | None = Field(None, title="Place in the frame")
+    """For a parameter that emcell does not know, and that is in no DBC file."""
     source: int | None = Field(None, ge=0, le=HIGHEST_SOURCE, title="Source address")
     """Of the controller that sends it. If empty: the instrument's."""
     period_s: float | None = Field(None, ge=0.01, le=60, title="Sent every [s]")
@@ -54,8 +83,15 @@ class J1939Channel(Channel):
             return table
         spn = table.get("spn")
         quantity = table.get("quantity")
-        if (spn is None) == (quantity is None):
-            raise ValueError('give either `spn` or `quantity`, such as spn = 190 or quantity = "net_torque"')
+        is_own = table.get("layout") is not None or table.get("dbc_signal") is not None
+        if (spn is not None) + (quantity is not None) + is_own != 1:
+            raise ValueError("give one of `spn`, `quantity` and `dbc_signal`, such as spn = 190")
+        if is_own:
+            if not table.get("layout") or not table.get("unit"):
+                raise ValueError(
+                    'a parameter of your own needs a `layout` and a `unit`, which is "1" for a pure number'
+                )
+            return table
         if not isinstance(spn, int | None) or not isinstance(quantity, str | None):
             raise ValueError("write `spn` as a whole number, and `quantity` as a name in quotes")
         parameter = standard_parameter(spn=spn, quantity=quantity)
@@ -67,7 +103,27 @@ class J1939Channel(Channel):
     @property
     def parameter(self) -> Parameter | None:
         """None for the net torque, which is worked out from several."""
-        return standard_parameter(spn=self.spn, quantity=self.quantity)
+        layout = self.layout
+        if layout is None:
+            return standard_parameter(spn=self.spn, quantity=self.quantity)
+        return Parameter(
+            name=self.dbc_signal or "",
+            unit=self.unit,
+            pgn=layout.pgn,
+            start_bit=layout.start_bit,
+            bits=layout.bits,
+            period_s=_UNKNOWN_PERIOD_S,
+            scale=layout.scale,
+            offset=layout.offset,
+            is_signed=layout.signed,
+            is_big_endian=layout.big_endian,
+            highest_raw=layout.highest_raw,
+            states=_REGENERATION.states if _is_at(layout, _REGENERATION) else (),
+        )
+
+
+def _is_at(layout: BitLayout, parameter: Parameter) -> bool:
+    return (layout.pgn, layout.start_bit, layout.bits) == (parameter.pgn, parameter.start_bit, parameter.bits)
 
 
 class J1939Profile(Profile):
@@ -93,6 +149,8 @@ class J1939Profile(Profile):
     """Of the controller that sends the signals. The engine's is 0."""
     subtract_parasitic_losses: bool = Field(False, title="Subtract parasitic losses")
     """Whether the net torque is also less SPN 2978. Ask the engine's maker."""
+    dbc: str | None = Field(None, title="DBC file")
+    """For signals that emcell does not know. Its name counts from the folder of the cell file."""
     adapter_options: Mapping[str, str | int | bool] = Field({}, title="Adapter's options")
     """Further arguments that python-can needs for this interface, such as a host and a port."""
     signals: Mapping[str, J1939Channel] = Field({})

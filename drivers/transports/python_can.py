@@ -77,7 +77,7 @@ class PythonCanTransport:
             if message is None:
                 break
             wait_s = 0.0
-            if is_whole_frame(message):
+            if slcan.is_whole_frame(message):
                 frame = slcan.CanFrame(message.arbitration_id, bytes(message.data))
                 stamped.append((message.timestamp * self._clock.speed, slcan.line_of(frame)))
         now_s = self._clock.now()
@@ -97,12 +97,6 @@ class PythonCanTransport:
             return self._bus.recv(wait_s)
         except Exception as error:
             raise PortError(f"the adapter has failed ({error}). Check its cable.") from error
-
-
-def is_whole_frame(message: Any) -> bool:
-    """Whether a message of python-can is a classic data frame with a 29-bit identifier, and has all its bytes."""
-    is_other_kind = message.is_error_frame or message.is_remote_frame or message.is_fd or not message.is_extended_id
-    return not is_other_kind and len(message.data) == min(message.dlc, 8)
 
 
 def _listening_options(can: Any) -> dict[str, dict[str, Any]]:

@@ -12,7 +12,10 @@ from gui import settings
 
 SESSIONS = f"Sessions (*{SESSION_SUFFIX})"
 DESCRIPTIONS = "Descriptions (*.toml)"
-TABLES = "Tables and logs (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.mf4 *.mdf *.tdms *.lvm *.vfld);;All files (*)"
+TABLES = (
+    "Tables and logs (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.mf4 *.mdf *.tdms *.lvm *.vfld *.asc *.blf *.trc *.log)"
+    ";;All files (*)"
+)
 
 PathAction = Callable[[Path], object]
 

@@ -69,11 +69,7 @@ FILES = [
     ("a JPEG image", b"\xff\xd8\xff\xe0\x00\x10JFIF"),
 ]
 CAN_LOGS = [
-    ("Vector ASC", "date Fri Mar 1 10:00:00 2024\r\nbase hex  timestamps absolute\r\n 0.1 1 CF00400x Rx d 2 F0 7D\r\n"),
-    ("Vector BLF", b"LOGG\x90\x00\x00\x00\x05"),
-    ("candump", "(1709287200.000000) can0 0CF00400#F07D7D0000FFFFFF\n"),
-    ("candump", "  can0  123   [2]  F0 7D\n"),
-    ("PEAK TRC", ";$FILEVERSION=2.1\n;$STARTTIME=45352.4\n 1 0.1 DT 1 0CF00400 Rx - 2 F0 7D\n"),
+    ("BUSMASTER", "***BUSMASTER Ver 3.2.2***\n"),
     ("CSV", "timestamp,arbitration_id,extended,remote,error,dlc,data\n0.1,0xcf00400,1,0,0,2,8H0=\n"),
 ]
 
@@ -106,12 +102,12 @@ def test_a_table_whose_title_looks_like_a_signature_is_read(saved, title):
 
 
 @pytest.mark.parametrize(("name", "content"), CAN_LOGS, ids=[name for name, _ in CAN_LOGS])
-def test_raw_can_frames_need_decoding(saved, name, content):
-    with pytest.raises(InputError, match=rf"raw CAN frames \({name}\), which need decoding.*DBC"):
+def test_raw_can_frames_in_another_form_are_named(saved, name, content):
+    with pytest.raises(InputError, match=rf"raw CAN frames \({name}\), in a form that.*ASC"):
         read_log(saved(content), {})
 
 
-def test_an_mdf_file_of_raw_frames_needs_decoding_unless_it_has_signals_too(tmp_path):
+def test_an_mdf_file_of_raw_frames_is_read_as_frames_unless_it_has_signals_too(tmp_path):
     asammdf = pytest.importorskip("asammdf")
     time = np.array([0.0, 0.1])
     frames = np.zeros(2, dtype=[("CAN_DataFrame.ID", "<u4"), ("CAN_DataFrame.DataBytes", "u1", (8,))])
@@ -120,6 +116,6 @@ def test_an_mdf_file_of_raw_frames_needs_decoding_unless_it_has_signals_too(tmp_
         raw = file.save(tmp_path / "raw.mf4")
         file.append([asammdf.Signal(np.array([600, 700]), time, "rpm", "speed")])
         both = file.save(tmp_path / "both.mf4")
-    with pytest.raises(InputError, match=r"raw CAN frames \(MDF\), which need decoding"):
+    with pytest.raises(InputError, match=r"raw CAN frames \(MDF\) has none of the J1939 parameters"):
         read_log(raw, {})
     assert read_log(both, {}).signals["speed"].value.tolist() == [600, 700]
