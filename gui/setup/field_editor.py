@@ -228,7 +228,8 @@ class FieldEditor(QWidget):
         self.edited.emit(value)
 
     def _choose_file(self) -> None:
-        pick_file(self, title=self.field.label, kinds=TABLES, then=self._file_chosen)
+        kinds = "CAN databases (*.dbc);;All files (*)" if self.field.key[-1] == "dbc" else TABLES
+        pick_file(self, title=self.field.label, kinds=kinds, then=self._file_chosen)
 
     def _file_chosen(self, path: Path) -> None:
         self.set_text(name_in(self._folder, path))

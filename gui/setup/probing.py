@@ -183,4 +183,8 @@ def _reading_rows(instrument: _Json) -> list[list[Entry]]:
             f"{instrument['rate_hz']:g}, and its line can carry {instrument['sustainable_hz']:.0f}"
         )
     facts["Not checked"] = " ".join(instrument.get("unchecked", ())).replace("`", "")
-    return rows + [[Entry(name, "muted"), Entry(text)] for name, text in facts.items() if text]
+    rows += [[Entry(name, "muted"), Entry(text)] for name, text in facts.items() if text]
+    for line in instrument.get("overheard", ()):
+        subject, _, rest = line.partition(": ")
+        rows.append([Entry(subject, "muted"), Entry(rest, tip=rest)])
+    return rows

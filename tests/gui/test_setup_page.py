@@ -206,3 +206,17 @@ def test_a_new_cell_never_replaces_one(setup, cell):
     setup.begin_cell(cell)
     assert "exists already" in setup.status.text()
     assert (cell / "cell.toml").read_text() == before
+
+
+def test_an_ecu_is_added_in_the_form_and_a_missing_dbc_file_is_named(setup, until):
+    tab = setup.tabs.instruments
+    setup.tabs.setCurrentWidget(tab)
+    pick(tab.add, "Engine ECU on CAN (J1939)")
+    (name,) = [name for name, keys in setup.cell.file.table()["instruments"].items() if keys["driver"] == "j1939"]
+    enter(tab.view, f"instruments.{name}.port", "can://pcan/PCAN_USBBUS1")
+    pick(named(tab, "Add a signal"), "Oil temperature")
+    enter(tab.view, f"instruments.{name}.signals.oil_temperature.spn", "175")
+    until(setup.start_test.isEnabled)
+    setup.cell.put(("instruments", name, "dbc"), "absent.dbc")
+    setup.cell.put(("instruments", name, "signals", "boost"), {"dbc_signal": "Boost"})
+    until(lambda: "absent.dbc" in setup.status.text())

@@ -10,6 +10,7 @@ from typing import Any
 from calc.signals import GASES, LATER_NAMES, SIGNALS, label
 from daq.config.calibration import PERIODIC
 from daq.config.cell import SET_POINTS, CellKeys, cell_from
+from daq.config.dbc_signals import with_dbc_signals_assumed
 from daq.config.forms.fields import FormField
 from daq.config.forms.from_models import form_of
 from daq.config.forms.problems import FormProblem, problems_of
@@ -43,7 +44,7 @@ def cell_form(table: TomlTable) -> FormField:
 def cell_problems(table: TomlTable) -> list[FormProblem]:
     """What keeps a cell file from being used, each at its field."""
     try:
-        cell = cell_from(table, Path(_PLACE))
+        cell = cell_from(with_dbc_signals_assumed(table), Path(_PLACE))
         validated(Simulation, cell.simulation or {}, _PLACE, at=["simulation"])
     except InputError as error:
         return problems_of(error, cell_form(table), place=_PLACE)
@@ -103,6 +104,8 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return replace(field, kind="choice", choices=driver_titles())
         case ("instruments", _, "port"):
             return replace(field, kind="port")
+        case ("instruments", _, "dbc"):
+            return replace(field, kind="file")
         case ("instruments", _, "signals"):
             taken = {"time", *SET_POINTS, *signals_in(table)}
             names = signal_choices(name for name in SIGNALS if name not in taken)

@@ -152,7 +152,7 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:
             return replace(field, blanks={"Add a file": "", "Add figures": {}})
-        case ("logs", _, "file"):
+        case ("logs", _, "file" | "dbc") | ("log", "dbc"):
             return replace(field, kind="file")
         case ("regeneration" | "parents", *_, name, _) if name in _EARLIER_TESTS and not field.is_a_group:
             return replace(field, kind="file")

@@ -98,6 +98,8 @@ class Subject:
         match name:
             case "column" | "not_available" | "scale" | "density_kg_per_m3":
                 return self.purpose == "log"
+            case "spn" | "quantity" | "dbc_signal" | "source":
+                return self.purpose == "log" and signal != "time"
             case "log":
                 return self.purpose == "log" and "logs" in self.table
             case "unit":
