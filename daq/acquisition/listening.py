@@ -20,6 +20,8 @@ from drivers.reading import Quality
 
 _INSTANT_S = 1e-6
 """Readings of one signal that came together are recorded this far apart."""
+_LATENCY_S = 0.1
+"""A frame with its adapter's own time may be this much older than the last look at the port."""
 _RETRY_S = 0.5
 _SET_UP_AGAIN_S = 1.0
 """While it is silent. An adapter that has restarted has forgotten its settings."""
@@ -86,7 +88,7 @@ class ListeningPoller(Poller):
         if faults := self.driver.faults():
             self._alarms.raise_for(fault_alarm_source(self.name), f"{self.label}: {'; '.join(faults)}.")
         self._alarms.clear_calm_ones(now_s)
-        self.recorded_until_s = max(self.recorded_until_s, now_s - self._silent_after_s / 10)
+        self.recorded_until_s = max(self.recorded_until_s, now_s - _LATENCY_S)
 
     def _pay_attention(self) -> None:
         self.listener.receiver.drop_backlog()

@@ -114,7 +114,7 @@ class CanLog:
             self.notes.append(f"{self._path}: frames that are cut or garbled were left out: {frames.spoilt_count}.")
         if frames.is_cut_off:
             self.notes.append(f"{self._path}: it is cut off, so its last frames are missing.")
-        messages = {}
+        messages: dict[tuple[int, int], _Messages] = {}
         for source, by_bus in sorted(heard.items()):
             counts = {bus: sum(len(group.times_s) for group in by_bus[bus].values()) for bus in by_bus}
             bus = max(counts, key=counts.__getitem__)

@@ -171,7 +171,7 @@ class J1939(Listener[J1939Profile]):
                 continue
             value, quality = parameter.reading(data)
             if quality == GOOD:
-                amount = f"{value:.6g} {parameter.unit}".removesuffix(" 1")
+                amount = f"{value:.6g} {parameter.unit}".removesuffix(" 1").replace("degC", "°C")
                 yield f"Heard from source {source}: SPN {parameter.spn}, {parameter.name} = {amount}"
             else:
                 unavailable.append(str(parameter.spn))

@@ -135,9 +135,9 @@ class J1939Profile(Profile):
 
     port: str = Field(min_length=1, examples=["can://pcan/PCAN_USBBUS1", "can://kvaser/0", "can://socketcan/can0"])
     """An slcan adapter's serial port or socket://HOST:PORT, or can://INTERFACE/CHANNEL for one of python-can's."""
-    baud: int = Field(115200, ge=50, le=12_000_000)
+    baud: int = Field(115200, ge=50, le=12_000_000, title="Adapter's baud rate")
     """Of the serial line to an slcan adapter, and not of the bus. Most USB adapters ignore it."""
-    rate_hz: float = Field(10.0, ge=2, le=100, title="Turns a second")
+    rate_hz: float = Field(10.0, ge=2, le=100, title="Updates a second")
     """How often the frames that have come are recorded. Each keeps its own time, and none is left out."""
     timeout_s: float = Field(0.5, gt=0, le=60)
     """A signal is stale after three missed periods, but not sooner than this."""
