@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self
@@ -153,7 +154,11 @@ class Cell:
 
     def analyser_of(self, signal: str) -> str:
         """What switches a signal's gas: its set of valves, or else its instrument."""
-        return valves_of_signals(self.table).get(signal, self.signals[signal].instrument)
+        return self._valves_of_signals.get(signal, self.signals[signal].instrument)
+
+    @cached_property
+    def _valves_of_signals(self) -> dict[str, str]:
+        return valves_of_signals(self.table)
 
     def signals_behind(self, analyser: str) -> list[str]:
         """The reverse of `analyser_of`."""

@@ -129,10 +129,18 @@ class Wago750(_Module):
         self._close_throttle()
 
     def _arm_watchdog(self) -> None:
-        """Its settings can be changed only while it is stopped. Only the function that feeds it on purpose counts."""
+        """Its settings can be changed only while it is stopped, which a bad link could leave it. So that is avoided."""
+        settings = {
+            wago.WATCHDOG_TIME: math.ceil((self._keys.watchdog_s or 0) / wago.WATCHDOG_STEP_S - 1e-6),
+            wago.WATCHDOG_FUNCTIONS: 1 << (modbus.WRITE_REGISTER - 1),  # only the function that feeds it on purpose
+        }
+        as_it_should_be = {wago.WATCHDOG_STATE: wago.RUNNING, **settings}
+        if all(self._number_in(register) == number for register, number in as_it_should_be.items()):
+            return
+        self._close_throttle()
         self._disarm_watchdog()
-        self._set(wago.WATCHDOG_TIME, math.ceil((self._keys.watchdog_s or 0) / wago.WATCHDOG_STEP_S - 1e-6))
-        self._set(wago.WATCHDOG_FUNCTIONS, 1 << modbus.WRITE_REGISTER - 1)
+        for register, number in settings.items():
+            self._set(register, number)
 
     def _disarm_watchdog(self) -> None:
         self._set(wago.WATCHDOG_STOP, wago.STOP_KEY)

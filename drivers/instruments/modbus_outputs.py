@@ -1,13 +1,13 @@
 """A Modbus device that drives the engine and switches valves. It writes only once a test has taken control."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import cast
 
 from drivers.codecs import modbus
 from drivers.codecs.points import Block, OutputPoint
-from drivers.errors import Refused, WatchdogExpired
+from drivers.errors import BadReply, NoReply, Refused, WatchdogExpired
 from drivers.instruments.base import Actuator, ReadBack, Switchboard
 from drivers.instruments.modbus import Modbus
 from drivers.instruments.output_bank import OutputBank
@@ -131,11 +131,15 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
 
     def hold_set_point(self, speed_rpm: float, torque_nm: float) -> None:
         _check_finite(speed_rpm, torque_nm)
-        self.hold_speed(speed_rpm)
-        self._bank.set_level("torque", 0.0 if self._loss else torque_nm)
+        if torque_nm <= 0:
+            self._even_if_unanswered(partial(self._set_throttle, "torque", torque_nm))
+            self.hold_speed(speed_rpm)
+        else:
+            self.hold_speed(speed_rpm)
+            self._set_throttle("torque", torque_nm)
         if self._bank.set_switch("torque_mode", True):
-            self._bank.set_level("demand", 0.0)  # so that the next change of mode does not find an open throttle
-            self._bank.set_level("demand_2", 0.0)
+            self._set_throttle("demand", 0.0)  # so that the next change of mode does not find an open throttle
+            self._set_throttle("demand_2", 0.0)
 
     def hold_speed(self, speed_rpm: float) -> None:
         """The brake has its set point before it is engaged."""
@@ -148,23 +152,24 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
 
     def set_demand(self, percent: float) -> None:
         _check_finite(percent)
+        writes = [partial(self._set_throttle, name, percent) for name in ("demand", "demand_2")]
+        if percent <= 0:
+            self._even_if_unanswered(*writes, self._leave_torque_mode)
+            return
         self._catch_up()
-        for name in ("demand", "demand_2"):
-            self._bank.set_level(name, 0.0 if self._loss else percent)
-        if self._bank.set_switch("torque_mode", False):
-            self._bank.set_level("torque", 0.0)
+        for write in writes:
+            write()
+        self._leave_torque_mode()
 
     def start_engine(self) -> None:
         self._catch_up()
         if self._loss:
             raise Refused(f"{self._loss}.")
-        if "speed" not in self._bank.wiring:  # else the first set point engages the brake
-            self._bank.set_switch("release", False)
-        self._command("start", in_place_of="stop")
+        for write in self._writes_for("start", in_place_of="stop"):
+            write()
 
     def stop_engine(self) -> None:
-        self._catch_up()
-        self._command("stop", in_place_of="start")
+        self._even_if_unanswered(*self._writes_for("stop", in_place_of="start"))
 
     def release_load(self) -> None:
         self._catch_up()
@@ -241,6 +246,9 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
         self._solenoids.note_watchdog()
         self.reset_watchdog()
         self._close_throttle()
+        if self._loss:  # our clock may have run out just before the watchdog's, so do all that it would
+            for write in self._writes_for("stop", in_place_of="start"):
+                write()
         self._solenoids.make_safe()
         self._start_watchdog()
 
@@ -285,17 +293,35 @@ class ModbusWithOutputs(Modbus, Actuator[ModbusLink], Switchboard[ModbusLink]):
         for name in THROTTLE:
             self._bank.set_level(name, 0.0)
 
-    def _command(self, name: str, *, in_place_of: str) -> None:
-        """Turn the start on and the stop off, or the reverse. A stop is always written."""
+    def _set_throttle(self, name: str, set_point: float) -> None:
+        self._bank.set_level(name, min(set_point, 0.0) if self._loss else set_point)
+
+    def _leave_torque_mode(self) -> None:
+        if self._bank.set_switch("torque_mode", False):
+            self._set_throttle("torque", 0.0)
+
+    def _even_if_unanswered(self, *writes: Callable[[], object]) -> None:
+        """For what takes power away. A device whose replies are lost may still hear."""
+        failure = None
+        for step in (self._catch_up, *writes):
+            try:
+                step()
+            except (NoReply, BadReply) as error:
+                failure = failure or error
+        if failure:
+            raise failure
+
+    def _writes_for(self, name: str, *, in_place_of: str) -> list[Callable[[], object]]:
+        """Those that turn the start on and the stop off, or the reverse, whatever they were."""
         wiring = self._bank.wiring
         self._bank.doubt([name, in_place_of])
         self._pulse_ends_s.pop(in_place_of, None)
-        share_a_place = name in wiring and in_place_of in wiring and wiring[name].point == wiring[in_place_of].point
-        if not share_a_place:
-            self._bank.set_switch(in_place_of, False)
         if name in self._pulses_s:
             self._pulse_ends_s[name] = self.line.clock.now() + self._pulses_s[name]
-        self._bank.set_switch(name, True)
+        turn_on = partial(self._bank.set_switch, name, True)
+        if name in wiring and in_place_of in wiring and wiring[name].point == wiring[in_place_of].point:
+            return [turn_on]
+        return [partial(self._bank.set_switch, in_place_of, False), turn_on]
 
     def _end_pulses(self, now_s: float) -> None:
         for name, end_s in list(self._pulse_ends_s.items()):

@@ -219,12 +219,10 @@ def _check_zero_is_safe(output: Output) -> None:
             effect = "drive the engine" if output.name == "speed" else "open the throttle"
             raise ValueError(f"{cause} {effect}. Wire it so that 0 is its low end, or use another module")
         return
-    if output.switch.number_for(True) != 0:
-        return
-    if output.name == "release":
+    if output.name == "release" and output.switch.number_for(False) != 0:
         raise ValueError(
             f"{cause} take the load off an engine under power. "
             "Wire it so that the brake holds without power, and remove `inverted`"
         )
-    if output.name != "stop" and output.safe not in (None, 0):
+    if output.name != "stop" and output.safe is not None and output.safe != 0 == output.switch.number_for(True):
         raise ValueError(f"{cause} turn it on. Wire it so that it is off without power, and remove `inverted`")

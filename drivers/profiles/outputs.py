@@ -105,6 +105,7 @@ class EngineOutputs(Keys, Generic[L, S]):
     def _is_complete(self) -> Self:
         needs = {
             "torque": "speed",
+            "release": "speed",
             "demand_2": "demand",
             "start_pulse_s": "start",
             "stop_pulse_s": "stop",
@@ -112,6 +113,8 @@ class EngineOutputs(Keys, Generic[L, S]):
         for key, needed in needs.items():
             if getattr(self, key) and not getattr(self, needed):
                 raise ValueError(f"`{key}` needs `{needed}` beside it. Add that, or remove `{key}`")
+        if self.stop and not self.start and not self.stop_pulse_s:
+            raise ValueError("nothing would turn `stop` off again. Give `start`, or `stop_pulse_s`")
         if bool(self.torque and self.demand) != bool(self.torque_mode):
             raise ValueError("`torque_mode` says which of `torque` and `demand` to follow. Give all three, or only one")
         for key, level in (("speed", self.speed), ("torque", self.torque)):

@@ -120,8 +120,6 @@ class WagoDevice(_ModuleDevice):
 
     def __init__(self, profile: ModbusLink, backend: Backend) -> None:
         super().__init__(profile, backend)
-        self._is_running = False
-        self._has_expired = False
         self._keep(wago.TEST, wago.TEST_VALUE)
         self._readable[_HOLDING].update(_WAGO_WATCHDOG)
 
@@ -163,19 +161,25 @@ class WagoDevice(_ModuleDevice):
             put_words(self._settings, address, data)
         return None
 
+    @property
+    def _is_running(self) -> bool:
+        return self._setting(wago.WATCHDOG_STATE) == wago.RUNNING
+
+    @property
+    def _has_expired(self) -> bool:
+        return self._setting(wago.WATCHDOG_STATE) == wago.EXPIRED
+
     def _start_watchdog(self) -> None:
-        self._is_running = True
+        self._keep(wago.WATCHDOG_STATE, wago.RUNNING)
         self._feed(self._setting(wago.WATCHDOG_TIME) * wago.WATCHDOG_STEP_S)
 
     def _stop_watchdog(self) -> None:
         if self._is_running:
             self._feed(math.inf)
-        self._is_running = False
-        self._has_expired = False
+        self._keep(wago.WATCHDOG_STATE, 0)
 
     def _trip(self) -> None:
-        self._is_running = False
-        self._has_expired = True
+        self._keep(wago.WATCHDOG_STATE, wago.EXPIRED)
         super()._trip()
 
     def _after_a_trip(self) -> Mapping[str, float]:
