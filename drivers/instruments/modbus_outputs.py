@@ -357,6 +357,7 @@ def _check_finite(*numbers: float) -> None:
 def _in_words(output: Output, number: float) -> str:
     if isinstance(output.keys, Level):
         unit = {"speed": "rpm", "torque": "Nm"}.get(output.name, "%")
-        return f"{output.level.set_point_of(number):z.0f} {unit}"
+        volts = f" ({number:z.2f} V)" if output.level.is_in_volts else ""
+        return f"{output.level.set_point_of(number):z.0f} {unit}{volts}"
     states = {output.switch.number_for(True): "on", output.switch.number_for(False): "off"}
     return states.get(number, f"{number:g}")

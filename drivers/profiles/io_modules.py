@@ -38,6 +38,11 @@ def _terminal(name: object) -> Terminal:
     return Terminal(match[1], int(match[2])) if match else Terminal("", 0)
 
 
+def is_digital(terminal: object) -> bool:
+    """Whether this is the name of a digital input."""
+    return _terminal(terminal).prefix in _DIGITAL_PREFIXES
+
+
 class TerminalChannel(ScaledChannel):
     """A signal of an I/O module: the volts at an analogue input, or the state of a digital one."""
 
@@ -45,19 +50,19 @@ class TerminalChannel(ScaledChannel):
 
     terminal: str = Field(title="Terminal")
     """Such as AIN0 or FIO0 on a LabJack, and AI1 or DI1 on an ADAM or a WAGO."""
-    scale: float = Field(1.0, title="Scale [unit] a volt")
+    scale: float = Field(1.0, title="One volt is [unit]")
     """The volts are multiplied by this. An analyser that gives 10 V for 2000 ppm has 200."""
     inverted: bool = Field(False, title="Inverted")
     """For a digital input: the signal is 1 while the input is off."""
 
     @property
     def is_a_bit(self) -> bool:
-        return _terminal(self.terminal).prefix in _DIGITAL_PREFIXES
+        return is_digital(self.terminal)
 
     @model_validator(mode="before")
     @classmethod
     def _unit_of_a_bit(cls, table: Any) -> Any:
-        if isinstance(table, Mapping) and _terminal(table.get("terminal")).prefix in _DIGITAL_PREFIXES:
+        if isinstance(table, Mapping) and is_digital(table.get("terminal")):
             return {"unit": "1", **table}
         return table
 
@@ -82,6 +87,8 @@ class _AtATerminal(Keys):
 class TerminalLevel(_AtATerminal, Level):
     """A set point as a voltage."""
 
+    is_in_volts = True
+
     at_low: float = Field(title="Output at the lowest [V]")
     at_high: float = Field(title="Output at the highest [V]")
 
@@ -103,6 +110,12 @@ class ModuleProfile(ModbusLink, OutputProfile):
     valves: Mapping[str, ValveSet[TerminalSwitch]] = {}
     bags: tuple[Bag[TerminalSwitch], ...] = ()
     filter_pump: TerminalSwitch | None = None
+
+    @classmethod
+    def terminal_names(cls, *kinds: Kind, most: int) -> list[str]:
+        """The first few of each sort, for a form to offer."""
+        sorts = [sort for kind in kinds for sort in cls.terminals[kind].items()]
+        return [f"{prefix}{number}" for prefix, numbers in sorts if prefix != "DIO" for number in numbers[:most]]
 
     @abstractmethod
     def _analogue_input(self, terminal: Terminal, channel: TerminalChannel) -> InputPoint:

@@ -21,7 +21,7 @@ _READ_FUNCTIONS: Mapping[Table, int] = {
     "holding-register": modbus.READ_HOLDING_REGISTERS,
     "input-register": modbus.READ_INPUT_REGISTERS,
 }
-_TABLES_OF_BITS = ("coil", "discrete-input")
+TABLES_OF_BITS = ("coil", "discrete-input")
 _ADDRESSES = 65536
 
 
@@ -115,12 +115,12 @@ class ModbusChannel(ScaledChannel):
 
     @property
     def is_a_bit(self) -> bool:
-        return self.bit is not None or self.table in _TABLES_OF_BITS
+        return self.bit is not None or self.table in TABLES_OF_BITS
 
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_a_bit(cls, table: Any) -> Any:
-        if isinstance(table, Mapping) and ("bit" in table or table.get("table") in _TABLES_OF_BITS):
+        if isinstance(table, Mapping) and ("bit" in table or table.get("table") in TABLES_OF_BITS):
             return {"unit": "1", "type": "uint16", **table}
         return table
 
@@ -133,7 +133,7 @@ class ModbusChannel(ScaledChannel):
                 raise ValueError("`inverted` is for a single bit. For a number, give a negative `scale`")
             return self
         check_keys_of_a_bit(self, "invalid", "input_ends")
-        if self.table in _TABLES_OF_BITS and (self.bit is not None or self.type != "uint16"):
+        if self.table in TABLES_OF_BITS and (self.bit is not None or self.type != "uint16"):
             raise ValueError(f"a {self.table} is a single bit already. Leave `bit` and `type` out")
         if self.type == "float32" or (self.type.endswith("16") and (self.bit or 0) > 15):
             raise ValueError(f'a {self.type} has no bit {self.bit}. Bits count from 0, and type = "uint32" has 32')
@@ -232,7 +232,7 @@ class ModbusProfile(ModbusLink, OutputProfile):
 
     def _input_point(self, signal: ModbusChannel) -> InputPoint:
         function = _READ_FUNCTIONS[signal.table] if signal.table else self.function
-        if signal.table in _TABLES_OF_BITS:
+        if signal.table in TABLES_OF_BITS:
             return InputPoint(function, Register(signal.address, "uint16"), bit=0, inverted=signal.inverted)
         register = Register(
             signal.address,
@@ -259,7 +259,7 @@ class ModbusProfile(ModbusLink, OutputProfile):
         read_back = None
         if keys.read_back is not None:
             shown_in = keys.read_back_table or table
-            if (shown_in in _TABLES_OF_BITS) != (table == "coil"):
+            if (shown_in in TABLES_OF_BITS) != (table == "coil"):
                 raise ValueError(f"a {table} cannot be read back from a {shown_in}. Change `read_back_table`")
             read_back = InputPoint(_READ_FUNCTIONS[shown_in], self._register_in(shown_in, keys.read_back, number_type))
         if max(register.end, read_back.register.end if read_back else 0) > _ADDRESSES:
@@ -267,7 +267,7 @@ class ModbusProfile(ModbusLink, OutputProfile):
         return OutputPoint(function, register, read_back=read_back, limits=register.limits)
 
     def _register_in(self, table: Table, address: int, number_type: NumberType) -> Register:
-        return Register(address, number_type, "ABCD" if table in _TABLES_OF_BITS else self.float_order)
+        return Register(address, number_type, "ABCD" if table in TABLES_OF_BITS else self.float_order)
 
 
 class CoriolisChannel(Channel):

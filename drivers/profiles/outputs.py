@@ -1,7 +1,7 @@
 """The keys of outputs, whatever the device: set points, switches, and what they are wired to."""
 
 import math
-from typing import Generic, Self, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -15,6 +15,7 @@ class Level(Keys):
     """An output that follows a set point along a straight line, and never goes beyond its two ends."""
 
     usual_keys = ["high", "at_low", "at_high"]
+    is_in_volts: ClassVar[bool] = False
 
     low: float = Field(0.0, le=0, title="Lowest set point")
     """In rpm, Nm or per cent. A lower set point gives the same output as this one."""

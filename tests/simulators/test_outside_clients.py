@@ -17,6 +17,7 @@ from drivers.profiles.ports import socket_address
 from drivers.transports.choose import transport_for
 from simulators.ports.server import PortServer
 from tests.drivers.bench import Bench, WallClock, driver_on, good, profile_of
+from tests.racks import Wired, rack
 
 needs_terminals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
@@ -78,7 +79,10 @@ def test_plain_pyvisa_reads_our_instruments(serve, name, end, query, reply):
 def pymodbus_server(request):
     async def start():
         registers = [0x528B, 0x40C3, 0, 0xFF9C]
-        device = SimDevice(1, [SimData(100, values=registers, datatype=DataType.REGISTERS)])
+        coils = [SimData(0, values=[False] * 16, datatype=DataType.BITS)]
+        inputs = [SimData(0, values=[False, True] + [False] * 14, datatype=DataType.BITS)]
+        holding = [SimData(100, values=[*registers, 7, 7, 7, 7], datatype=DataType.REGISTERS)]
+        device = SimDevice(1, (coils, inputs, holding, [SimData(0, values=[4], datatype=DataType.REGISTERS)]))
         framer = FramerType.SOCKET if request.param == "tcp" else FramerType.RTU
         server = ModbusTcpServer(device, framer=framer, address=("127.0.0.1", 0))
         await server.serve_forever(background=True)
@@ -105,3 +109,61 @@ def test_our_driver_reads_pymodbuss_server(pymodbus_server):
     driver.line.transport.open()
     assert good(driver.read()) == pytest.approx({"flow": 6.10383, "temperature": -10.0}, rel=1e-5)
     driver.line.transport.close()
+
+
+@pytest.mark.parametrize("write_multiple", [False, True])
+def test_our_driver_drives_the_outputs_of_pymodbuss_server(pymodbus_server, write_multiple):
+    keys = {
+        "signals": {
+            "door": {"table": "discrete-input", "address": 1},
+            "water": {"table": "input-register", "address": 0, "bit": 2},
+            "ignition": {"table": "coil", "address": 9},
+        },
+        "outputs": {
+            "speed": {"address": 104, "type": "float32", "high": 3000, "at_low": 0, "at_high": 3000, "read_back": 104},
+            "demand": {"address": 106, "type": "uint16", "at_low": 800, "at_high": 4200, "read_back": 106},
+            "start": {"address": 9, "read_back": 9},
+        },
+        "watchdog_waiver": "There is no engine",
+        "write_multiple": write_multiple,
+    }
+    profile, clock = profile_of("air", timeout_s=10, **keys, **pymodbus_server), WallClock()
+    driver = driver_on(transport_for(profile, clock), profile, clock)
+    driver.line.transport.open()
+    assert good(driver.read()) == {"door": 1, "water": 1, "ignition": 0}
+    driver.take_control()
+    driver.start_engine()
+    driver.hold_speed(1500)
+    driver.set_demand(50)
+    driver.diagnose()
+    assert driver.loss_of_control() is None
+
+    framer = FramerType.SOCKET if profile.framing == "tcp" else FramerType.RTU
+    host, number = socket_address(profile.port)
+    with ModbusTcpClient(host, port=number, framer=framer, timeout=10) as client:
+        assert client.read_holding_registers(104, count=4).registers == [0x8000, 0x44BB, 2500, 7]
+        assert client.read_coils(8, count=2).bits[:2] == [False, True]
+        client.write_register(106, 4200)
+        driver.use_new_link()
+        driver.read()
+        assert "demand reads back 100 %, not 50 %" in driver.loss_of_control()
+        assert client.read_holding_registers(106).registers == [800]
+    driver.line.transport.close()
+
+
+def test_pymodbuss_client_uses_every_function_of_our_coupler():
+    wired = Wired(rack("wago", {"signals": {"door": {"terminal": "DI3", "inverted": True}}}))
+    with PortServer(WallClock(10)) as server:
+        host, number = socket_address(server.add(wired.bus))
+        with ModbusTcpClient(host, port=number, timeout=10) as client:
+            client.write_register(0, 16384)
+            client.write_registers(1, [13762])
+            client.write_coil(1, True)
+            client.write_coils(0, [True, False])
+            assert client.read_holding_registers(512, count=2).registers == [16384, 13762]
+            assert client.read_coils(512, count=2).bits[:2] == [True, False]
+            assert client.read_discrete_inputs(2).bits[0]
+            assert len(client.read_input_registers(0, count=2).registers) == 2
+            assert client.write_coil(7, True).exception_code == 2
+    assert (wired.plant.dyno.held_rpm, wired.plant.dyno.demand) == pytest.approx((1500, 1), rel=1e-3)
+    assert wired.plant.engine.firing

@@ -13,6 +13,7 @@ from daq.config.cell import SET_POINTS, CellKeys, cell_from
 from daq.config.dbc_signals import with_dbc_signals_assumed
 from daq.config.forms.fields import FormField
 from daq.config.forms.from_models import form_of
+from daq.config.forms.output_form import for_outputs
 from daq.config.forms.problems import FormProblem, problems_of
 from daq.config.forms.signal_choices import signal_choices, unit_choices
 from daq.config.forms.tunnel import suits_the_meter
@@ -22,6 +23,7 @@ from daq.config.validation import validated
 from daq.errors import InputError
 from drivers.catalogue import driver_names, driver_type
 from drivers.profiles.base import Profile
+from drivers.profiles.output_profile import OutputProfile
 from drivers.profiles.simulation import Simulation
 
 _PLACE = "the cell file"
@@ -99,7 +101,9 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
     is_empty = value_at(table, field.key) is None
     match field.key:
         case ("instruments", name):
-            return _instrument(name, value_at(table, field.key))
+            return _instrument(
+                name, value_at(table, field.key), gases=[each for each in signals_in(table) if each in GASES]
+            )
         case ("instruments", _, "driver"):
             return replace(field, kind="choice", choices=driver_titles())
         case ("instruments", _, "port"):
@@ -137,9 +141,12 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
     return field.in_unit(value_at(table, (*field.key[:-1], "unit")))
 
 
-def _instrument(name: str, table: Any) -> FormField:
+def _instrument(name: str, table: Any, *, gases: list[str]) -> FormField:
     driver = str(value_at(table, ("driver",))).strip().lower()
-    form = form_of(_profile_type(driver), table, at=("instruments", name))
+    profile = _profile_type(driver)
+    form = form_of(profile, table, at=("instruments", name))
+    if issubclass(profile, OutputProfile):
+        form = form.tailored(partial(for_outputs, profile, table, gases))
     children = sorted(form.children, key=lambda child: child.key[-1] not in _FIRST_KEYS)
     if driver not in driver_titles():  # only a driver can say what its other keys mean
         children = children[: len(_FIRST_KEYS)]

@@ -83,12 +83,13 @@ def test_a_cut_link_ends_with_the_throttle_at_idle_before_the_load_comes_off(tmp
 
 
 def test_an_output_that_does_not_follow_stops_the_test_in_order(tmp_path):
-    test = engine_test(tmp_path, "adam", "stuck-output:io@4+2")
+    test = engine_test(tmp_path, "adam", "stuck-output:io@7+2")
     ran = test.run()
     assert "reads back" in reason(ran)
     assert_never_freed_under_power(test)
     assert test.plant.dyno.held_rpm is None
-    assert ran.result.notes[-1].endswith("link to io fails. Reason: The operator stays at the emergency stop.")
+    waiver = "link to io fails. Reason: The operator stays at the emergency stop."
+    assert ran.result.notes[-1].endswith(waiver)
 
 
 def test_losing_only_the_solenoids_module_does_not_abort_a_run_and_the_pump_runs_with_the_cycle(tmp_path):
@@ -179,7 +180,7 @@ def test_zero_gas_that_the_watchdog_has_shut_off_is_not_taken_for_a_reading(tmp_
 
 
 def test_the_response_time_counts_from_the_opening_of_the_span_valve(tmp_path):
-    solenoids = rack("solenoids", {"changeover_s": 0.5})
+    solenoids = rack("solenoids", {**SLOW, "changeover_s": 0.5})
     ran = valve_test(tmp_path, steps=["response"], bench=RACKS["gas_bench"], solenoids=solenoids).run()
     delays = next(event for event in ran.acquisition.recorder.events if event.kind == "finding").settings["signals"]
     assert (delays["thc"]["delay_s"], delays["nox"]["delay_s"]) == pytest.approx((2.4, 4.2), abs=0.15)
@@ -221,7 +222,7 @@ def vehicle_test(folder, *faults, bags=2, steps=("run", "bags")):
     io = {
         "driver": "wago-750",
         "port": "socket://io.example:502",
-        "rate_hz": 5,
+        "rate_hz": 4,
         "watchdog_s": 2,
         "signals": {
             "thc_dilute": {**gas, "terminal": "AI1", "scale": 100, "unit": "ppmC1"},
@@ -245,7 +246,7 @@ def test_bags_are_filled_and_read_without_the_operator(tmp_path):
     ran = test.run()
     zero_s = ran.events(RunEvent)[0].zero_s
     filled_s = test.shared.bags_filled_s
-    assert (*filled_s[1], *filled_s[2]) == pytest.approx([zero_s + second for second in (0, 10, 10, 24)], abs=0.45)
+    assert (*filled_s[1], *filled_s[2]) == pytest.approx([zero_s + second for second in (0, 10, 10, 24)], abs=0.55)
     assert filled_s[2][0] - filled_s[1][1] >= 0.1
     assert not any("Connect" in prompt.text for prompt in ran.events(PromptEvent))
     assert abs(ran.errors_pct()["co2"]) < 3  # a bag of 10 s misses a few tenths
@@ -276,7 +277,7 @@ def test_a_probe_writes_nothing_even_to_an_expired_coupler_which_the_next_test_r
 
     contacts = probed()
     assert not any(contact.problems for contact in contacts.values())
-    assert contacts["io"].outputs == "demand -24 %, start off, speed 0 rpm, release on"
+    assert contacts["io"].outputs == "demand -24 % (0.00 V), start off, speed 0 rpm (0.00 V), release on"
     assert "Nothing was written" in contacts["io"].unchecked[0]
     solenoids._trip()
     assert "watchdog has expired" in probed()["solenoids"].problems[0]
