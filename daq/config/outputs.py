@@ -33,7 +33,7 @@ def waivers(cell_table: Mapping[str, Any]) -> list[str]:
 def valves_of_signals(cell_table: Mapping[str, Any]) -> dict[str, str]:
     """The name of the set of valves that each signal is behind, for those that are behind one."""
     return {
-        signal: name
+        str(signal).strip().lower(): name
         for table in cell_table.get("instruments", {}).values()
         if isinstance(table.get("valves"), Mapping)
         for name, valves in table["valves"].items()

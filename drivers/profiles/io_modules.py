@@ -245,7 +245,7 @@ class Adam6024Profile(ModuleProfile):
     """The keys of the `adam-6024` driver."""
 
     model_config = ConfigDict(title="Advantech ADAM-6024")
-    usual_keys = ["watchdog_waiver"]
+    usual_keys = []
 
     terminals: ClassVar = {
         "analogue input": {"AI": range(6)},

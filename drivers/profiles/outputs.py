@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar, Generic, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from drivers.profiles.base import Keys
 from drivers.reading import Control, Gas
@@ -140,6 +140,11 @@ class ValveSet(Keys, Generic[S]):
     """On for span gas."""
     purge: S | None = Field(None, title="Purge valve")
     """On for purge air."""
+
+    @field_validator("signals")
+    @classmethod
+    def _in_any_case(cls, signals: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(signal.strip().lower() for signal in signals)
 
     def by_gas(self) -> dict[Gas, S]:
         """The valves that there are."""

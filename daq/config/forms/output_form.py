@@ -26,9 +26,18 @@ def for_outputs(profile: type[OutputProfile], table: Any, gases: Iterable[str], 
     match key:
         case (name,) if is_a_module and is_empty and name in _BUILT_INTO_A_MODULE:
             return None
-        case ("outputs" | "valves" | "bags" | "filter_pump" | "watchdog_s" | "watchdog_waiver" as name,):
-            blanks = {"valves": {"Add a set of valves": {}}, "bags": {"Add a bag": {}}}.get(name, field.blanks)
-            return replace(field, blanks=blanks, usual=field.usual or not is_empty or name == "outputs")
+        case ("baud" | "framing" | "unit_id",) if is_a_module:
+            return replace(field, usual=False)
+        case ("outputs",):
+            return replace(field, usual=True)
+        case ("watchdog_s" | "watchdog_waiver",) if value_at(table, ("outputs",)) is not None:
+            return replace(field, usual=True)
+        case ("watchdog_action",) if value_at(table, ("outputs", "watchdog")) is not None:
+            return replace(field, usual=True)
+        case ("valves",):
+            return replace(field, blanks={"Add a set of valves": {}})
+        case ("bags",):
+            return replace(field, blanks={"Add a bag": {}})
         case ("valves", name):
             return replace(field, label=name)
         case ("valves", _, "signals"):

@@ -110,3 +110,9 @@ def test_a_brake_on_outputs_needs_a_watchdog_on_a_text_controllers_throttle():
 def test_two_instruments_cannot_have_the_same_output():
     with pytest.raises(InputError, match="command demand, and so does throttle"):
         cell_of(io=rack("wago"), throttle=TEXT_THROTTLE)
+
+
+def test_a_gas_behind_valves_may_be_named_in_any_case():
+    cell = cell_of(bench=RACKS["gas_bench"], io=valves(signals=["THC"]))
+    assert (cell.analyser_of("thc"), cell.analyser_of("air_flow")) == ("fid", "bench")
+    assert cell.signals_behind("cabinet") == ["nox", "co", "co2"]
