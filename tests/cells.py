@@ -79,9 +79,10 @@ def example_tables(folder, example="whtc-hot", *, seconds=None, steps=None, cell
     if steps:
         changes["procedure"] = {"steps": steps}
     description = merged(read_toml(examples.description_path(example)), changes, test or {})
-    curve = description.get("engine", {}).get("full_load")
-    if isinstance(curve, str):
-        description["engine"]["full_load"] = str(examples.FOLDER / curve)
+    for key in ("full_load", "demand_map"):
+        name = description.get("engine", {}).get(key)
+        if isinstance(name, str):
+            description["engine"][key] = str(examples.FOLDER / name)
     return merged(parse_toml(examples.cell_text(example), example), cell or {}), description
 
 

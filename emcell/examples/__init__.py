@@ -82,6 +82,11 @@ EXAMPLES = {
         parts=("tunnel", "rollers", "ambient"),
         figures=_CAR,
     ),
+    "plc-cell": Example(
+        summary="A WHTC on a Modbus rack, with analogue analysers, interlocks and an ECU",
+        parts=("plc-rack", "limits"),
+        figures={"more_simulation": '\npedal = "progressive"'},
+    ),
     "mapping": Example(summary="Full-load and motoring sweeps, saved for later tests", parts=_RAW_EXHAUST_CELL),
     "checks": Example(summary="The periodic checks of the analysers", parts=_RAW_EXHAUST_CELL),
 }
