@@ -5,15 +5,22 @@ from typing import NamedTuple
 import pytest
 
 from daq.acquisition.port import Port
+from daq.config.toml_files import merged
 from daq.session.events import AlarmEvent, RunEvent, events_of
-from tests.cells import check_of, failed, run_example
+from tests.cells import check_of, failed, polled_at, run_example
 
 TROUBLE_S = 14
 """In the short cycle, the engine is then under load."""
+CHEAPER = merged(
+    polled_at(5, "drive", "io"),
+    polled_at(2, "ecu"),
+    {"instruments": {"ecu": {"signals": {"ecu_torque": {"period_s": 1}}}}},
+)
+"""Polling is most of the cost. The torque loop then runs at its lowest rate, which is also the harder case."""
 
 
-def test_its_whtc_is_valid_and_near_the_truth(sound):
-    evaluated = sound("plc-cell").evaluated
+def test_its_whtc_is_valid_and_near_the_truth(tmp_path):
+    evaluated = run_example(tmp_path, "plc-cell", cell=CHEAPER).evaluated
     result = evaluated.result
     drivers = {keys["driver"] for keys in evaluated.session.header.cell["instruments"].values()}
     assert drivers == {"modbus", "labjack-t7", "j1939"}
