@@ -35,6 +35,12 @@ def test_its_whtc_is_valid_and_near_the_truth(tmp_path):
     assert check_of(result, "regeneration_signal").passed
 
 
+def test_part_of_it_runs_over_real_ports(tmp_path):
+    ran = run_example(tmp_path, "plc-cell", seconds=15, steps=["run"], speed=10, cell=CHEAPER)
+    assert check_of(ran.result, "completion").passed
+    assert ran.result.work_kwh == pytest.approx(ran.truth["work_kwh"], rel=0.02)
+
+
 class Moment(NamedTuple):
     """The plant after one of its steps."""
 
@@ -98,7 +104,9 @@ class Onlooker:
 
 
 def run_into_trouble(folder, onlooker, *faults):
-    return run_example(folder, "plc-cell", seconds=30, steps=["run"], faults=faults, before=onlooker.attach)
+    return run_example(
+        folder, "plc-cell", seconds=30, steps=["run"], faults=faults, cell=polled_at(2, "ecu"), before=onlooker.attach
+    )
 
 
 def test_opening_the_door_closes_the_throttle_and_only_then_takes_the_load_off(tmp_path):
