@@ -29,7 +29,7 @@ _REOPEN_AFTER_S = 5.0
 
 
 @dataclass(kw_only=True)
-class _Track:
+class _HeardSignal:
     """One signal: where its readings go, and when it last had one."""
 
     rows: RowWriter
@@ -53,7 +53,7 @@ class ListeningPoller(Poller):
         """No row that is still to come is from before this."""
         self._silent_after_s = driver.silent_after_s
         self._tracks = {
-            signal: _Track(
+            signal: _HeardSignal(
                 rows=RowWriter(name, {signal: signals[signal]}, recorder, self._alarms),
                 period_s=driver.profile.period_s(signal),
                 stale_after_s=driver.stale_after_s(signal),
@@ -137,7 +137,7 @@ class ListeningPoller(Poller):
         self.recorded_until_s = now_s
 
 
-def _record_absence(track: _Track, now_s: float, quality: Quality) -> None:
+def _record_absence(track: _HeardSignal, now_s: float, quality: Quality) -> None:
     """One row for each period. The first is not put off, so that the last value does not stay on show."""
     is_first = track.recorded_s <= track.heard_s
     if is_first or now_s - track.recorded_s > track.period_s - _INSTANT_S:

@@ -41,7 +41,7 @@ class _Messages:
 
 
 @dataclass(frozen=True)
-class _Channel:
+class _SentParameter:
     """What one source says of one parameter. Without a parameter, it is the net torque."""
 
     parameter: Parameter | None
@@ -60,7 +60,7 @@ class CanLog:
         self.preamble: list[str] = []
         self.notes: list[str] = []
         """What was left out, and the fault codes."""
-        self._channels: list[_Channel] = []
+        self._channels: list[_SentParameter] = []
         asked = {
             signal: self._parameter_for(signal, column)
             for signal, column in columns.items()
@@ -73,7 +73,9 @@ class CanLog:
         self.columns = dict(columns)
         """The description's, each with the header of the parameter that it names."""
         for signal, parameter in asked.items():
-            header = self._header_for(_Channel(parameter, self._source_for(signal, parameter, columns[signal].source)))
+            header = self._header_for(
+                _SentParameter(parameter, self._source_for(signal, parameter, columns[signal].source))
+            )
             self.columns[signal] = replace(columns[signal], column=header.index + 1)
         if not self.headers:
             raise InputError(
@@ -127,7 +129,7 @@ class CanLog:
         """Those that send its group, from the lowest address."""
         return [source for pgn, source in self._messages if pgn == (parameter or INDICATED).pgn]
 
-    def _has_a_reading(self, channel: _Channel) -> bool:
+    def _has_a_reading(self, channel: _SentParameter) -> bool:
         for part in [channel.parameter] if channel.parameter else [INDICATED, FRICTION, REFERENCE]:
             messages = self._messages.get((part.pgn, channel.source))
             if messages is None or not messages.has_a_reading(part):
@@ -137,10 +139,10 @@ class CanLog:
     def _list_the_heard(self) -> None:
         for parameter in (STANDARD[0], None, *STANDARD[1:]):
             for source in self._sources_of(parameter):
-                if self._has_a_reading(_Channel(parameter, source)):
-                    self._header_for(_Channel(parameter, source))
+                if self._has_a_reading(_SentParameter(parameter, source)):
+                    self._header_for(_SentParameter(parameter, source))
 
-    def _header_for(self, channel: _Channel) -> ColumnHeader:
+    def _header_for(self, channel: _SentParameter) -> ColumnHeader:
         """It is added if it is new. Only a parameter's first channel has the plain name."""
         if channel not in self._channels:
             parameter = channel.parameter
@@ -164,7 +166,7 @@ class CanLog:
             raise InputError(f"{place} PGN {pgn} does not come from source {stated}. Write source = {senders[0]}.")
         if stated is not None:
             senders = [stated]
-        with_readings = [source for source in senders if self._has_a_reading(_Channel(parameter, source))]
+        with_readings = [source for source in senders if self._has_a_reading(_SentParameter(parameter, source))]
         if parameter is None and not with_readings:
             raise InputError(
                 f"{place} the net torque needs the indicated torque (SPN 513), the friction torque (SPN 514) and the "

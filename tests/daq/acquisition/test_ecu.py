@@ -27,7 +27,7 @@ from emcell.simulation.instruments import buses_on_plant, connected, plant_for
 from emcell.simulation.options import SimulationOptions
 from emcell.simulation.replay import replay_source, replaying
 from simulators.backends.plant import SharedPlant
-from simulators.faults import FaultPlan
+from simulators.faults import Fault, FaultPlan
 from tests.cells import SLOW_POLLING, run_example
 from tests.drivers.bench import Script, driver_on
 from tests.drivers.test_j1939_frames import DM1, EC1, EEC1, EEC3, ET1, frame, line
@@ -112,10 +112,10 @@ def test_a_session_with_an_ecu_replays(ran, tmp_path):
     assert len(events_of(FaultCodeEvent, again.recorder.events)) == 4
 
 
-def probed(cell, simulated=None):
+def probed(cell, simulated=None, faults=()):
     clock = VirtualClock()
     simulated = simulated or cell
-    buses = buses_on_plant(simulated, SharedPlant(plant_for(simulated, 1), clock.now), FaultPlan())
+    buses = buses_on_plant(simulated, SharedPlant(plant_for(simulated, 1), clock.now), FaultPlan(faults))
     with connected(buses, clock) as connector:
         (contact,) = probe(cell, clock, connector)
     (bus,) = buses.values()
@@ -270,3 +270,24 @@ def test_a_plug_in_adds_a_listener_and_a_transport(tmp_path, monkeypatch):
     contact, _device = probed(cell_of(driver="weather", port="COM9", signals={"barometer": {"unit": "kPa"}}))
     assert contact.problems == []
     assert contact.readings["barometer"].value == pytest.approx(100.5, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("interface", "option"), [("pcan", "state"), ("kvaser", "driver_mode"), ("vector", "listen_only")]
+)
+@pytest.mark.parametrize("listen_only", [True, False])
+def test_python_can_is_told_to_listen_only_and_to_ignore_its_own_settings(monkeypatch, interface, option, listen_only):
+    can = pytest.importorskip("can")
+    told = {}
+    monkeypatch.setattr(can, "Bus", lambda **options: told.update(options))
+    profile = profile_of(port=f"can://{interface}/0", listen_only=listen_only, adapter_options={"app_name": "cell"})
+    transport_for(profile, RealClock()).open()
+    assert told.items() >= {"channel": 0, "bitrate": 250_000, "ignore_config": True, "app_name": "cell"}.items()
+    assert (option in told) is listen_only
+
+
+def test_swapped_packets_give_no_reference_torque_and_so_no_torque():
+    contact, _device = probed(cell_of(), faults=[Fault.parse("swapped-packets:ecu@start")])
+    assert contact.readings["ecu_torque"].quality != Quality.GOOD
+    assert contact.readings["oil_temperature"].quality == Quality.GOOD
+    assert "SPN 544" in contact.problems[0]
