@@ -14,10 +14,13 @@ GAS_FAULTS = ("dead", "zero-gas")
 SENSOR_FAULTS = ("over-range", "flame-out", "stuck", "drift", *GAS_FAULTS)
 DEVICE_FAULTS = (
     "self-calibration", "stand-by", "wrong-mode", "wrong-range", "busy", "clock-notice",
-    "answers-commands", "whole-values", "wrong-unit", "gateway-timeout", "old-firmware",
+    "answers-commands", "whole-values", "wrong-unit", "gateway-timeout", "old-firmware", "stuck-output",
+    "fault-code", "sensor-error", "swapped-packets", "unacknowledged",
 )  # fmt: skip
 """Each of these needs a simulated instrument that lists it in its `fault_kinds`."""
-KINDS = WIRE_FAULTS + SENSOR_FAULTS + DEVICE_FAULTS
+TRIP = "trip"
+"""It opens an interlock's switch. In place of an instrument it names the interlock's signal."""
+KINDS = (*WIRE_FAULTS, *SENSOR_FAULTS, *DEVICE_FAULTS, TRIP)
 ONE_OFF = ("late-reply", "lost-reply", "half-reply", "extra-reply", "garbage", "stand-by", "wrong-mode", "wrong-range")
 """Without a duration these happen once. The others then last until the end."""
 

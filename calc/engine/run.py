@@ -29,7 +29,7 @@ from calc.series import Samples
 from calc.streaming.steps import signals_behind, steps_behind
 from calc.streaming.stream import Interval, Source, Stream, sample_rate, time_base
 from calc.streaming.worksheet import Worksheet
-from calc.validation import conditions, cycle, declarations, delays, droop, filter_sampling, modes, samples
+from calc.validation import conditions, cycle, declarations, delays, droop, ecu, filter_sampling, modes, samples
 from calc.validation.regression import LeastSquares
 from calc.words import counted
 
@@ -74,7 +74,7 @@ class EngineRun:
         self._declaration_checks = list(declarations.declaration_checks(test, self.cycle))
         self._reference_power_kw = declarations.reference_power_kw(test)
         self._raw_flows = filter_sampling.raw_flow_signals(test, sources)
-        only_for_checks = {name: sources[name] for name in self._raw_flows}
+        only_for_checks = {name: sources[name] for name in (*self._raw_flows, *ecu.signals_among(sources))}
         trial = EngineSheet(test, sources, rate_hz=1, correct_drift=True)
         self.has_work = trial.totals().work is not None
         for_other_sheets = {signal for sheet in other_sheets for signal in sheet.signals}

@@ -3,7 +3,7 @@
 import math
 
 from calc.words import capitalised
-from daq.acquisition.procedures import engine, gases, readiness
+from daq.acquisition.procedures import engine, gases, readiness, sampling
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.plan import Plan
 from daq.acquisition.safety import Safety
@@ -27,6 +27,7 @@ class Supervisor:
         self._recorder = context.recorder
         self._steps = self._run_steps()
         self._clean_up: Waiting[None] | None = None
+        self._is_monitoring = bool(plan.steps) and plan.steps[0].monitors
 
     def tick(self) -> float | None:
         """Watch the limits, and move the work on. Gives the time of the next tick, or None at the end."""
@@ -44,7 +45,7 @@ class Supervisor:
 
     def _continue_steps(self, now_s: float) -> None:
         try:
-            self._safety.watch(now_s)
+            self._safety.watch(now_s, is_monitoring=self._is_monitoring)
             if self._recorder.abort_reason:
                 raise StepFailed(self._recorder.abort_reason)
             next(self._steps)
@@ -59,7 +60,7 @@ class Supervisor:
     def _watch_during_clean_up(self, now_s: float) -> None:
         """A fault in the watch may be the very reason for the stop, and must not keep the engine from being stopped."""
         try:
-            self._safety.watch(now_s)
+            self._safety.watch(now_s, is_monitoring=self._is_monitoring)
         except Exception as error:
             log_unexpected(error, "the safety limits")
 
@@ -81,6 +82,7 @@ class Supervisor:
                 self._recorder.notify(check.name, f"{capitalised(check.name)}. {check.note}")
         is_ready = False
         for index, step in enumerate(self._plan.steps):
+            self._is_monitoring = step.monitors
             if step.monitors:
                 yield from readiness.to_monitor(context)
                 is_ready = False
@@ -94,6 +96,7 @@ class Supervisor:
     def _run_clean_up(self) -> Waiting[None]:
         """No abort interrupts this. The analysers go back to sample gas, so that no bottle is left to run empty."""
         context = self._context
+        sampling.stop(context)
         yield from engine.stop_engine(context, may_ask=False)
         jobs = gases.switch(context, Gas.SAMPLE, context.cell.signals)
         yield from context.until(lambda: all(job.is_settled for job in jobs), _LAST_GAS_SWITCH_S)

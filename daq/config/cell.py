@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self
@@ -12,9 +13,13 @@ from pydantic import Field, model_validator
 
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
-from calc.signals import GASES, SIGNALS, gas_of
+from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
+from daq.config.dbc_signals import with_dbc_signals_laid_out
 from daq.config.file_kinds import refuse_a_description
+from daq.config.interlocks import Interlock, check_interlocks
+from daq.config.outputs import check_outputs, valves_of_signals
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
+from daq.config.torque_control import TorqueControl
 from daq.config.validation import KeyProblem, Refusal, validated
 from daq.errors import InputError
 from daq.units import Conversion, conversion
@@ -79,7 +84,7 @@ class CheckSettings(Section):
 class CellKeys(Section):
     """The cell file's top level. Each instrument's table is checked afterwards, by its driver's profile."""
 
-    usual_keys = ["name", "limits"]
+    usual_keys = ["name", "limits", "interlocks"]
 
     name: str = Field("", title="Name")
     """The cell's name in the window and the report. If empty: the name of its file."""
@@ -87,6 +92,10 @@ class CellKeys(Section):
     """Each analyser, meter and controller that emcell talks to."""
     limits: tuple[Limit, ...] = Field((), max_length=MOST_SIGNALS, title="Safety limits")
     """Levels that raise an alarm or abort the test. They are not the cell's emergency stop."""
+    interlocks: tuple[Interlock, ...] = Field((), max_length=MOST_SIGNALS, title="Interlocks")
+    """Switches, such as a door's, that forbid the engine's start or abort the test."""
+    torque_control: TorqueControl | None = Field(None, title="Torque control")
+    """The gains with which emcell holds a torque, in a cell that has a speed command and a separate throttle."""
     cutter: Cutter | None = Field(None, title="Non-methane cutter")
     """Its efficiencies, and the FID's response to methane. The periodic checks replace these figures."""
     dilution: Dilution | None = Field(None, title="Dilution tunnel")
@@ -119,10 +128,12 @@ class Cell:
     path: Path
     name: str
     table: TomlTable
-    """The file as it was written."""
+    """The file as it was written, with the layout of each DBC signal."""
     instruments: Mapping[str, Profile]
     signals: Mapping[str, CellSignal]
     limits: tuple[Limit, ...]
+    interlocks: tuple[Interlock, ...] = ()
+    torque_control: TorqueControl | None = None
     cutter: Cutter | None
     checks: CheckSettings
     simulation: Mapping[str, Any] | None
@@ -141,9 +152,21 @@ class Cell:
     def signals_of(self, instrument: str) -> list[str]:
         return [name for name, signal in self.signals.items() if signal.instrument == instrument]
 
+    def analyser_of(self, signal: str) -> str:
+        """What switches a signal's gas: its set of valves, or else its instrument."""
+        return self._valves_of_signals.get(signal, self.signals[signal].instrument)
+
+    @cached_property
+    def _valves_of_signals(self) -> dict[str, str]:
+        return valves_of_signals(self.table)
+
+    def signals_behind(self, analyser: str) -> list[str]:
+        """The reverse of `analyser_of`."""
+        return [name for name in self.signals if self.analyser_of(name) == analyser]
+
     def period_s(self, signal: str) -> float:
-        """The time between two polls of a signal."""
-        return 1 / self.instruments[self.signals[signal].instrument].rate_hz
+        """The time between two readings of a signal."""
+        return self.instruments[self.signals[signal].instrument].period_s(signal)
 
     def settings(self) -> TomlTable:
         """What the calculation must know of the instruments, as part of a test description."""
@@ -153,7 +176,7 @@ class Cell:
             keys = {"basis": channel.basis, "delay_s": channel.delay_s}
             if name in self.gases:
                 signals[name] = {**keys, "full_scale": signal.converted(channel.full_scale)}
-            elif name in SIGNALS and name not in GASES and channel.delay_s:
+            elif name in SIGNALS and name not in GASES and channel.delay_s and signal.unit == SIGNALS[name].unit:
                 signals[name] = {**keys, "full_scale": None}
         tables: TomlTable = {key: self.table[key] for key in ("cutter", "dilution") if key in self.table}
         return {"signals": signals, **tables}
@@ -163,10 +186,14 @@ def load_cell(path: Path) -> Cell:
     return cell_from(read_toml(path), path)
 
 
-def cell_from(table: TomlTable, path: Path) -> Cell:
-    """Check a cell file's table. The problems of all its instruments are reported together."""
+def cell_from(table: TomlTable, path: Path, *, is_whole: bool = True) -> Cell:
+    """Check a cell file's table. The problems of all its instruments are reported together.
+
+    Unless it `is_whole`, its valves may be those of analysers that were left out.
+    """
     place = str(path)
     refuse_a_description(table, place)
+    table = with_dbc_signals_laid_out(table, path)
     keys = validated(CellKeys, table, place)
     instruments: dict[str, Profile] = {}
     signals: dict[str, CellSignal] = {}
@@ -185,6 +212,9 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
     if len(signals) > MOST_SIGNALS:
         raise InputError(f"{place}: it has over {MOST_SIGNALS} signals. Leave some out.")
     _check_limits_have_signals(keys.limits, signals, place)
+    if is_whole:
+        check_outputs(instruments, [name for name, signal in signals.items() if signal.channel.basis], place)
+    check_interlocks(keys.interlocks, {name: signal.channel for name, signal in signals.items()}, place)
     return Cell(
         path=path,
         name=keys.name or path.stem,
@@ -192,6 +222,8 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
         instruments=instruments,
         signals=signals,
         limits=keys.limits,
+        interlocks=keys.interlocks,
+        torque_control=keys.torque_control,
         cutter=keys.cutter,
         checks=keys.checks,
         simulation=keys.simulation,
@@ -277,8 +309,7 @@ def _signal(
     if name in ("time", *SET_POINTS) or not NAME.fullmatch(name):
         raise refusal("cannot be a signal's name. Use up to 40 letters, digits or _, and not time or a set point.")
     _check_basis(name, channel, where=where, key=(*at, "basis"))
-    is_the_laboratorys_own = name not in SIGNALS or (name in GASES and channel.basis is None)
-    if is_the_laboratorys_own:
+    if is_the_laboratorys_own(name, unit=channel.unit) or (name in GASES and channel.basis is None):
         return CellSignal(instrument=instrument, channel=channel, unit=channel.unit, conversion=Conversion())
 
     if channel.span_gas and not channel.zero_gas < channel.span_gas <= (channel.full_scale or channel.span_gas):
@@ -289,6 +320,19 @@ def _signal(
     except InputError as error:
         raise refusal(str(error), "unit") from None
     return CellSignal(instrument=instrument, channel=channel, unit=unit, conversion=into_unit)
+
+
+def is_the_laboratorys_own(name: str, *, unit: str) -> bool:
+    """Whether a signal keeps the unit that its instrument sends.
+
+    One of the glossary's later names does so in any other unit, since a safety limit may be written in that unit.
+    """
+    if name not in LATER_NAMES:
+        return name not in SIGNALS
+    try:
+        return conversion(unit, SIGNALS[name].unit) != Conversion()
+    except InputError:
+        return True
 
 
 def _check_basis(name: str, channel: Channel, *, where: str, key: Key) -> None:

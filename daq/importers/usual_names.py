@@ -218,6 +218,12 @@ _SIGNAL_NAMES = (
         chinese="排气温度|排温",
         makers="egt",
     ),
+    Names(
+        "oil_temperature",
+        english=f"{_ENGINE}oil {_TEMPERATURE}( 1)?|t oil",
+        german=f"(motor)?(ö|oe)l{_TEMPERATUR}|t (ö|oe)l",
+        chinese="机油温度|油温",
+    ),
 )
 
 _GAS_NAMES = {

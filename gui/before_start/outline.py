@@ -18,6 +18,7 @@ from daq.acquisition.procedures.requirements import LEAVE_THE_ENGINE_RUNNING
 from daq.config.calibration import PERIODIC, Calibration
 from daq.config.cell import Cell, load_cell
 from daq.config.description_file import Procedure, load_description, setup_errors_in, validate_description
+from daq.config.outputs import waivers
 from daq.config.toml_files import TomlTable
 from daq.output.wording import capitalised, duration
 from daq.session.runs import RUN_OF_STEP
@@ -50,6 +51,8 @@ class Outline:
     """Whether emcell starts and loads the engine with no further command."""
     engine_start: str
     """When the engine starts, as a sentence."""
+    waivers: Sequence[str]
+    """Why the engine is driven without a watchdog, if it is."""
     checks_due: Sequence[str]
     has_a_run: bool
     folder: Path
@@ -83,6 +86,7 @@ def outline_of(request: RunRequest) -> Outline:
         length=_whole_length(plan.steps),
         drives_engine=plan.drives_engine,
         engine_start=_engine_start(plan, test),
+        waivers=waivers(cell.table),
         checks_due=_by_reason({check: why for check, why in due.items() if check not in own_steps}),
         has_a_run=bool(plan.runs),
         folder=request.new_session_path().parent,
@@ -111,11 +115,15 @@ def _outlined_steps(plan: Plan, cell: Cell, test: Description, procedure: Proced
     for step in plan.steps:
         length = duration(step.expected_s) if step.expected_s is not None else "not fixed"
         engine = ""
+        if step.name == "warm-up" and procedure.warm_up_until:
+            length = f"up to {length}"
         if step.name == "map":
             top_rpm = procedure.map_to_rpm or 0
             length = f"up to {duration(mapping.longest_s(idle_rpm=test.engine.idle_rpm or 0, top_rpm=top_rpm))}"
             engine = f"Full load, from idle up to at most {top_rpm:.0f} rpm"
             is_mapped_anew = True
+        elif step.name == "demand-map":
+            engine = "From full load down to none, at six speeds"
         elif step.name in (*RUN_OF_STEP, "warm-up") and is_mapped_anew:
             engine = "Under load, as far as the new map reaches"
         elif step.name in RUN_OF_STEP:

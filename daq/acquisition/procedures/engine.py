@@ -1,17 +1,23 @@
 """Starting, moving and stopping the engine."""
 
+from collections.abc import Callable
+
 from calc.checks import NONE_ALLOWED, OWN_RULE, Check
+from calc.demand_map import DemandMap
 from daq.acquisition.controls import Target
+from daq.acquisition.interlocks import hindrances_to_a_start
 from daq.acquisition.jobs import Job
-from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
+from daq.acquisition.procedures.context import WAKING_PATIENCE_S, StepContext, StepFailed, Waiting
 from daq.acquisition.procedures.countdown import Countdown
 from daq.acquisition.procedures.prompts import Prompt, StartEngine, StopEngine
 from daq.session.events import CommandEvent
-from drivers.reading import Control
+from drivers.reading import GOOD, Control
 
 ENGINE_ALARM = "engine"
 """The source of the alarm that says that the engine may still be running."""
+_START_ALARM = "start"
 
+_LOST_REPLY_S = 1.0
 _CRANK_S = 15.0
 _STARTED_SHARE_OF_IDLE = 0.9
 
@@ -56,14 +62,47 @@ def ramp(context: StepContext, to: Target, seconds: float) -> Waiting[None]:
     yield from context.wait(seconds)
 
 
+def wait_for_the_interlocks(context: StepContext) -> Waiting[None]:
+    """Wait until the engine may be started. Closing a door never starts it: the operator must confirm that."""
+
+    def hindrances() -> str:
+        return hindrances_to_a_start(context.cell, context.recorder, context.now())
+
+    if context.manual.is_on and (why := hindrances()):
+        raise StepFailed(f"The engine may not be started. {why}")
+    give_up_s = context.now() + WAKING_PATIENCE_S
+    while not (yield from _has_leave_to_start(context)):
+        while why := hindrances():
+            if context.now() >= give_up_s:
+                raise StepFailed(f"The engine could not be started within {WAKING_PATIENCE_S / 60:g} min. {why}")
+            context.recorder.alarm(_START_ALARM, f"The engine's start waits. {why}")
+            yield
+        context.recorder.clear(_START_ALARM)
+        yield from context.ask(Prompt("The interlocks are safe. See that the cell is clear, and confirm the start."))
+
+
+def _has_leave_to_start(context: StepContext) -> Waiting[bool]:
+    """A lost reply is waited out, but a switch that is seen to be open is not."""
+
+    def are_all_read() -> bool:
+        samples = [context.recorder.latest(interlock.signal) for interlock in context.cell.interlocks]
+        return all(sample is not None and sample.quality == GOOD for sample in samples)
+
+    yield from context.until(are_all_read, _LOST_REPLY_S)
+    return not hindrances_to_a_start(context.cell, context.recorder, context.now())
+
+
 def start_engine(context: StepContext) -> Waiting[None]:
     """Start the engine, and leave it idling under the dynamometer's control. Does nothing if it is under control."""
     if context.controls.is_driving:
         return
+    yield from wait_for_the_interlocks(context)
     idle = idle_rpm(context)
     ignition = context.controls.poller_for(Control.START)
     if ignition is None and _speed_rpm(context) < idle / 2:
         yield from context.ask(Prompt("Start the engine, and let it idle.", StartEngine()))
+    points = context.test().engine.demand_map
+    context.controls.use_demand_map(DemandMap(points) if points else None, idle_rpm=idle)
     context.controls.take_over(Target(idle))
     if ignition:
         context.recorder.log(CommandEvent(text="Start the engine."))
@@ -170,13 +209,23 @@ def _warn_that_it_may_run(context: StepContext, *, throttle_closed: bool) -> Non
 
 
 def keep_running(
-    context: StepContext, *, until_s: float, max_torque_nm: float, countdown: Countdown | None = None
+    context: StepContext,
+    *,
+    until_s: float,
+    max_torque_nm: float,
+    countdown: Countdown | None = None,
+    is_done: Callable[[], bool] | None = None,
 ) -> Waiting[None]:
-    """Wait while the engine follows its targets, and fail if it stalls. A countdown may put `until_s` off."""
+    """Wait while the engine follows its targets, and fail if it stalls.
+
+    `is_done` may bring `until_s` forward, and a countdown may put it off.
+    """
     countdown = countdown or Countdown("run")
     idle = idle_rpm(context)
     last_fired_s = context.now()
     while not countdown.is_over(context.now(), planned_end_s=until_s):
+        if is_done and is_done():
+            until_s = min(until_s, context.now())
         if not _seems_stalled(context, idle=idle, max_torque_nm=max_torque_nm):
             last_fired_s = context.now()
         elif context.now() - last_fired_s > _STALLED_FOR_S:

@@ -10,6 +10,7 @@ from calc.description.model import Description
 from calc.full_load import FullLoad
 from calc.signals import SIGNALS
 from daq.acquisition.controls import Target
+from daq.acquisition.interlocks import hindrances_to_a_start
 from daq.acquisition.procedures import engine, gases
 from daq.acquisition.procedures.context import StepContext, StepFailed, Waiting
 from daq.config.cell import Cell
@@ -81,13 +82,18 @@ def full_load_nm(test: Description, speed_rpm: float) -> float:
 
 def request_gas(context: StepContext, *, instrument: object, gas: object) -> None:
     _check_manual_control(context)
-    if instrument not in list(context.cell.instruments) or gas not in list(Gas):
+    analysers = [*context.cell.instruments, *gases.by_analyser(context.cell, context.cell.signals)]
+    if instrument not in analysers or gas not in list(Gas):
         raise InputError(f"Name an analyser, and one of the gases {', '.join(Gas)}.")
+    if gas not in gases.gases_of(context.cell, str(instrument)):
+        raise InputError(f"The valves {instrument} have none for {gas} gas. Add one to the cell file.")
     context.manual.commands.append(partial(_switch_gas, context, str(instrument), Gas(str(gas))))
 
 
 def request_start(context: StepContext) -> None:
     _engine_range(context)
+    if why := hindrances_to_a_start(context.cell, context.recorder, context.now()):
+        raise InputError(f"The engine may not be started. {why}")
     context.manual.commands.append(partial(engine.start_engine, context))
 
 
@@ -131,7 +137,7 @@ def _within(bounds: ManualRange, signal: str, value: object) -> float:
 
 
 def _switch_gas(context: StepContext, instrument: str, gas: Gas) -> Waiting[None]:
-    jobs = gases.switch(context, gas, context.cell.signals_of(instrument))
+    jobs = gases.switch(context, gas, context.cell.signals_behind(instrument))
     yield from context.confirm(jobs, f"switch {instrument}")
 
 

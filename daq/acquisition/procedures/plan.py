@@ -23,6 +23,7 @@ from daq.acquisition.procedures import (
     background,
     bags,
     conditioning,
+    demand_mapping,
     gases,
     mapping,
     monitor,
@@ -103,7 +104,7 @@ def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration
         _refuse_after_a_failed_check(calibration, names)
         warnings.append(_periodic_checks_due(calibration, names, test.rules))
     turns_the_engine = bool(runs) or any(name in LEAVE_THE_ENGINE_RUNNING for name in names)
-    runs_by_demand = "map" in names or ("warm-up" in names and test.engine.full_load is None)
+    runs_by_demand = "map" in names or "demand-map" in names or ("warm-up" in names and test.engine.full_load is None)
     return Plan(
         steps=_with_bounded_soaks(steps),
         settings=settings,
@@ -159,7 +160,7 @@ def _step(step: PlannedStep) -> ProcedureStep:
     when = "after" if step.follows_a_run else "before"
     match step.name:
         case "run" | "cold-run" | "hot-run":
-            return _run_step(step.test, RUN_OF_STEP[step.name])
+            return _run_step(step.test, RUN_OF_STEP[step.name], procedure)
         case "zero-span":
             check = zero_span.after_a_run if step.follows_a_run else zero_span.before_a_run
             return ProcedureStep(f"Zero and span {when}", check, zero_span.EXPECTED_S)
@@ -167,8 +168,17 @@ def _step(step: PlannedStep) -> ProcedureStep:
             return ProcedureStep(f"Background {when}", background.measure, background.EXPECTED_S)
         case "map":
             return ProcedureStep("Map the engine", partial(mapping.map_engine, top_rpm=procedure.map_to_rpm or 0))
+        case "demand-map":
+            map_demand = partial(demand_mapping.map_demand, top_rpm=procedure.map_to_rpm)
+            return ProcedureStep("Map the demand", map_demand, demand_mapping.EXPECTED_S)
         case "warm-up":
-            warm_up = partial(conditioning.warm_up, seconds=procedure.warm_up_s, top_rpm=procedure.map_to_rpm)
+            warm_up = partial(
+                conditioning.warm_up,
+                seconds=procedure.warm_up_s,
+                top_rpm=procedure.map_to_rpm,
+                until_steady=procedure.warm_up_until,
+                least_c=procedure.warm_above_c,
+            )
             expected_s = conditioning.RAMP_UP_S + procedure.warm_up_s + conditioning.RAMP_DOWN_S
             return ProcedureStep("Warm up", warm_up, expected_s)
         case "soak":
@@ -204,7 +214,7 @@ def _with_bounded_soaks(steps: Sequence[ProcedureStep]) -> list[ProcedureStep]:
     return bounded
 
 
-def _run_step(test: Description, run_name: str) -> ProcedureStep:
+def _run_step(test: Description, run_name: str, procedure: Procedure) -> ProcedureStep:
     title = (test.cycle_name or "").upper()
     if run_name != SINGLE:
         title = f"{run_name.capitalize()} {title}"
@@ -213,8 +223,11 @@ def _run_step(test: Description, run_name: str) -> ProcedureStep:
         expected_s = float(cycle.time[-1])
     elif table := cycle_table(test):
         expected_s = table.time_s[-1]
-    run_cycle = run.vehicle_run if test.is_vehicle else run.engine_run
-    return ProcedureStep(title, partial(run_cycle, name=run_name), expected_s)
+    if test.is_vehicle:
+        return ProcedureStep(
+            title, partial(run.vehicle_run, name=run_name, bag_ends_s=procedure.bag_ends_s), expected_s
+        )
+    return ProcedureStep(title, partial(run.engine_run, name=run_name), expected_s)
 
 
 def _refuse_after_a_failed_check(calibration: Calibration, step_names: Sequence[str]) -> None:

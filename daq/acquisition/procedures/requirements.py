@@ -10,11 +10,13 @@ from daq.acquisition.procedures.analyser_checks import analyser_for
 from daq.acquisition.procedures.background import tunnel_gases
 from daq.acquisition.procedures.conditioning import cycle_definition, soak_length_s
 from daq.acquisition.procedures.gases import with_span_gas
+from daq.acquisition.procedures.sampling import switched_bags
+from daq.acquisition.procedures.warmth import STEADY_FOR_S, into_celsius
 from daq.config.cell import Cell
 from daq.config.description_file import Procedure
 from daq.session.runs import RUN_OF_STEP, SINGLE
 
-LEAVE_THE_ENGINE_RUNNING = ("map", "warm-up")
+LEAVE_THE_ENGINE_RUNNING = ("map", "demand-map", "warm-up")
 _LEAST_TOP_SPEED_SHARE_OF_IDLE = 1.2
 _BAG_GASES = frozenset({"thc", "co", "nox", "co2"})
 
@@ -65,6 +67,16 @@ def _an_idle_speed(step: PlannedStep) -> Needs:
         yield "[engine] idle_rpm. Add it"
 
 
+def _a_full_load_curve(step: PlannedStep) -> Needs:
+    if step.test.engine.full_load is None and "map" not in step.earlier_steps:
+        yield '[engine] full_load. Add it, or put a "map" step before'
+
+
+def _speed_and_torque(step: PlannedStep) -> Needs:
+    if "speed" not in step.cell.signals or "torque" not in step.cell.signals:
+        yield f"the signals speed and torque in {step.cell_file}"
+
+
 def _a_run_before(step: PlannedStep) -> Needs:
     if not step.follows_a_run:
         yield "a run before it"
@@ -77,10 +89,12 @@ def _for_a_run(step: PlannedStep) -> Needs:
     if RUN_OF_STEP[step.name] != SINGLE:
         yield from _an_engine_test(step)
     if test.is_vehicle:
+        bags = len(step.procedure.bag_ends_s or ())
+        if 0 < switched_bags(step.cell) < bags:
+            yield f"valves for {bags} bags in {step.cell_file}. Add them, or give fewer [procedure] bag_ends_s"
         return
     yield from _an_idle_speed(step)
-    if test.engine.full_load is None and "map" not in step.earlier_steps:
-        yield '[engine] full_load. Add it, or put a "map" step before'
+    yield from _a_full_load_curve(step)
     if cycle_definition(test).cold_and_hot and step.finds_the_engine_running:
         yield 'a "soak" before it: this cycle begins with the start'
 
@@ -88,12 +102,30 @@ def _for_a_run(step: PlannedStep) -> Needs:
 def _for_mapping_or_warming_up(step: PlannedStep) -> Needs:
     yield from _an_engine_test(step)
     yield from _an_idle_speed(step)
-    if "speed" not in step.cell.signals or "torque" not in step.cell.signals:
-        yield f"the signals speed and torque in {step.cell_file}"
+    yield from _speed_and_torque(step)
     needs_a_top_speed = step.name == "map" or reference_cycle(step.test) is None
     least_top_rpm = _LEAST_TOP_SPEED_SHARE_OF_IDLE * (step.test.engine.idle_rpm or 0)
     if needs_a_top_speed and (step.procedure.map_to_rpm or 0) <= least_top_rpm:
         yield "[procedure] map_to_rpm, the highest speed that is safe. Add it"
+
+
+def _for_a_warm_up(step: PlannedStep) -> Needs:
+    yield from _for_mapping_or_warming_up(step)
+    for signal in step.procedure.warm_up_until:
+        if into_celsius(step.cell, signal) is None:
+            yield f"the temperature {signal} in {step.cell_file}. Add it, or take it out of warm_up_until"
+    if step.procedure.warm_up_until and step.procedure.warm_up_s <= STEADY_FOR_S:
+        yield f"[procedure] warm_up_s above {STEADY_FOR_S:g}, to see a steady temperature. Raise it"
+
+
+def _for_mapping_the_demand(step: PlannedStep) -> Needs:
+    yield from _an_engine_test(step)
+    yield from _an_idle_speed(step)
+    yield from _speed_and_torque(step)
+    yield from _a_full_load_curve(step)
+    top_rpm = step.procedure.map_to_rpm
+    if top_rpm and top_rpm <= _LEAST_TOP_SPEED_SHARE_OF_IDLE * (step.test.engine.idle_rpm or 0):
+        yield "[procedure] map_to_rpm to be well above the idle speed. Raise it"
 
 
 def _for_a_soak(step: PlannedStep) -> Needs:
@@ -165,7 +197,8 @@ _NEEDS: Mapping[str, Callable[[PlannedStep], Needs]] = {
     "cold-run": _for_a_run,
     "hot-run": _for_a_run,
     "map": _for_mapping_or_warming_up,
-    "warm-up": _for_mapping_or_warming_up,
+    "demand-map": _for_mapping_the_demand,
+    "warm-up": _for_a_warm_up,
     "soak": _for_a_soak,
     "zero-span": _span_gases,
     "leak": _span_gases,

@@ -7,19 +7,23 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from calc.signals import GASES, SIGNALS, label
+from calc.signals import GASES, LATER_NAMES, SIGNALS, label
 from daq.config.calibration import PERIODIC
 from daq.config.cell import SET_POINTS, CellKeys, cell_from
+from daq.config.dbc_signals import with_dbc_signals_assumed
 from daq.config.forms.fields import FormField
 from daq.config.forms.from_models import form_of
+from daq.config.forms.output_form import for_outputs
 from daq.config.forms.problems import FormProblem, problems_of
 from daq.config.forms.signal_choices import signal_choices, unit_choices
 from daq.config.forms.tunnel import suits_the_meter
+from daq.config.interlocks import ACTION_TITLES
 from daq.config.toml_files import Key, TomlTable, value_at
 from daq.config.validation import validated
 from daq.errors import InputError
 from drivers.catalogue import driver_names, driver_type
 from drivers.profiles.base import Profile
+from drivers.profiles.output_profile import OutputProfile
 from drivers.profiles.simulation import Simulation
 
 _PLACE = "the cell file"
@@ -42,7 +46,7 @@ def cell_form(table: TomlTable) -> FormField:
 def cell_problems(table: TomlTable) -> list[FormProblem]:
     """What keeps a cell file from being used, each at its field."""
     try:
-        cell = cell_from(table, Path(_PLACE))
+        cell = cell_from(with_dbc_signals_assumed(table), Path(_PLACE))
         validated(Simulation, cell.simulation or {}, _PLACE, at=["simulation"])
     except InputError as error:
         return problems_of(error, cell_form(table), place=_PLACE)
@@ -97,11 +101,15 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
     is_empty = value_at(table, field.key) is None
     match field.key:
         case ("instruments", name):
-            return _instrument(name, value_at(table, field.key))
+            return _instrument(
+                name, value_at(table, field.key), gases=[each for each in signals_in(table) if each in GASES]
+            )
         case ("instruments", _, "driver"):
             return replace(field, kind="choice", choices=driver_titles())
         case ("instruments", _, "port"):
             return replace(field, kind="port")
+        case ("instruments", _, "dbc"):
+            return replace(field, kind="file")
         case ("instruments", _, "signals"):
             taken = {"time", *SET_POINTS, *signals_in(table)}
             names = signal_choices(name for name in SIGNALS if name not in taken)
@@ -110,9 +118,14 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return _signal_key(field, signal, table)
         case ("limits",):
             return replace(field, blanks={"Add a limit": {}})
+        case ("interlocks",):
+            return replace(field, blanks={"Add an interlock": {}})
+        case ("interlocks", _, "action"):
+            return replace(field, choices=ACTION_TITLES)
         case ("limits", number, name) if name != "signal":
             signal = str(value_at(table, ("limits", number, "signal"))).lower()
-            return field.in_unit(SIGNALS[signal].unit if signal in SIGNALS else unit_of(signal, table))
+            is_converted = signal in SIGNALS and signal not in LATER_NAMES
+            return field.in_unit(SIGNALS[signal].unit if is_converted else unit_of(signal, table))
         case ("dilution", name) if is_empty and not suits_the_meter(name, table):
             return None
         case ("checks", "valid_days"):
@@ -128,9 +141,12 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
     return field.in_unit(value_at(table, (*field.key[:-1], "unit")))
 
 
-def _instrument(name: str, table: Any) -> FormField:
+def _instrument(name: str, table: Any, *, gases: list[str]) -> FormField:
     driver = str(value_at(table, ("driver",))).strip().lower()
-    form = form_of(_profile_type(driver), table, at=("instruments", name))
+    profile = _profile_type(driver)
+    form = form_of(profile, table, at=("instruments", name))
+    if issubclass(profile, OutputProfile):
+        form = form.tailored(partial(for_outputs, profile, table, gases))
     children = sorted(form.children, key=lambda child: child.key[-1] not in _FIRST_KEYS)
     if driver not in driver_titles():  # only a driver can say what its other keys mean
         children = children[: len(_FIRST_KEYS)]

@@ -130,7 +130,7 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, kind="choice", choices={name: each.title for name, each in REGULATIONS.items()})
         case ("cycle",):
             return replace(field, kind="file", children=(), choices=as_choices(rules.cycles if rules else ()))
-        case ("engine", "full_load" | "motoring"):
+        case ("engine", "full_load" | "motoring" | "demand_map"):
             return replace(field, kind="file")
         case ("fuel", "name"):
             return replace(field, kind="choice", choices=as_choices(rules.fuels if rules else ENGINE_FUELS))
@@ -144,13 +144,15 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return _steps(field, subject)
         case ("procedure", "steps", _):
             return replace(field, choices=STEP_TITLES)
-        case ("procedure", "soak_s" | "warm_up_s" | "bag_ends_s" as name):
+        case ("procedure", "soak_s" | "warm_up_s" | "warm_up_until" | "bag_ends_s" as name):
             return replace(field, usual=subject.has_the_step_for(name))
+        case ("procedure", "warm_up_until", _):
+            return replace(field, choices={name: SIGNALS[name].label for name in map(str, field.choices)})
         case ("accepted", _, "check"):
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:
             return replace(field, blanks={"Add a file": "", "Add figures": {}})
-        case ("logs", _, "file"):
+        case ("logs", _, "file" | "dbc") | ("log", "dbc"):
             return replace(field, kind="file")
         case ("regeneration" | "parents", *_, name, _) if name in _EARLIER_TESTS and not field.is_a_group:
             return replace(field, kind="file")

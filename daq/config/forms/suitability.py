@@ -31,7 +31,7 @@ _DECLARED_FOR_STEADY_CYCLES = frozenset(
         "idle_tolerance_rpm",
     }
 )
-_STEP_OF_SETTING = {"soak_s": "soak", "warm_up_s": "warm-up", "bag_ends_s": "bags"}
+_STEP_OF_SETTING = {"soak_s": "soak", "warm_up_s": "warm-up", "warm_up_until": "warm-up", "bag_ends_s": "bags"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Subject:
 
     def _suits_the_purpose(self, key: Key) -> bool:
         match key:
-            case ("procedure",):
+            case ("procedure",) | ("engine", "demand_map"):
                 return self.purpose == "run"
             case ("log" | "logs",):
                 return self.purpose == "log"
@@ -98,6 +98,8 @@ class Subject:
         match name:
             case "column" | "not_available" | "scale" | "density_kg_per_m3":
                 return self.purpose == "log"
+            case "spn" | "quantity" | "dbc_signal" | "source":
+                return self.purpose == "log" and signal != "time"
             case "log":
                 return self.purpose == "log" and "logs" in self.table
             case "unit":
@@ -121,6 +123,8 @@ class Subject:
             case ("ambient", "co2_ppm" | "exceptions" | "altitude_m") | ("limits", "gas_energy_ratio_pct"):
                 return False
             case ("window", "modes" | "mode_length_s" | "sampling_s") | ("procedure", "map_to_rpm" | "warm_up_s"):
+                return False
+            case ("procedure", "warm_up_until" | "warm_above_c"):
                 return False
             case ("dilution", "humidity_g_per_kg" | "stoichiometric_factor" | "u_table"):
                 return False
