@@ -42,7 +42,7 @@ class Evaluation:
         self._of_the_cell = of_the_cell
         self.test = test
         known = {name: source for name, source in sources.items() if _is_known(name, test)}
-        self._recorded = known
+        self.sources = known
         self._run = _run_for(test, known)
         self.stream = self._run.stream
         self._start = StartWatch(test, start_s=self.stream.base.start_s, has_coolant=COOLANT in known)
@@ -105,11 +105,11 @@ class Evaluation:
             used.clear()
             reasons = dict.fromkeys(test.signals, "The result comes from the figures under [[parents]].")
         elif test.is_vehicle:
-            reasons = reasons_against(test, self._recorded)
+            reasons = reasons_against(test, self.sources)
         elif run in ("cold", "hot"):
             used.add(COOLANT)
         used.update(self._of_the_cell)
-        return unused_signal_notes(test, recorded=self._recorded, used=used, reasons=reasons)
+        return unused_signal_notes(test, recorded=self.sources, used=used, reasons=reasons)
 
 
 def _run_for(test: Description, sources: Mapping[str, Source]) -> EngineRun | VehicleRun | RawExhaustRun:

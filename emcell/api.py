@@ -15,7 +15,8 @@ from daq.errors import InputError
 from daq.results.evaluate import evaluate as evaluate_file
 from daq.results.evaluate import evaluate_pair
 from daq.results.file_result import FileResult
-from daq.results.json_format import file_result_json
+from daq.results.json_format import budget_json, file_result_json
+from daq.results.uncertainty import uncertainty_of
 from daq.session.format import SAMPLE, Records
 from daq.session.reader import Session, good_values
 from drivers.reading import Quality
@@ -75,9 +76,16 @@ class Recording:
         """What happened during the test. Each event has the keys time_s, kind, source, text and data."""
         return self._session.stored_events()
 
-    def evaluate(self, test: File | None = None, *, explain: Sequence[str] = ()) -> dict[str, Any]:
+    def evaluate(
+        self,
+        test: File | None = None,
+        *,
+        explain: Sequence[str] = (),
+        uncertainty: bool = False,
+        monte_carlo: int | None = None,
+    ) -> dict[str, Any]:
         """The session's result, as `emcell.evaluate` gives it."""
-        return evaluate(self.path, test, explain=explain)
+        return evaluate(self.path, test, explain=explain, uncertainty=uncertainty, monte_carlo=monte_carlo)
 
 
 def open_session(path: File) -> Recording:
@@ -86,7 +94,13 @@ def open_session(path: File) -> Recording:
 
 
 def evaluate(
-    path: File, test: File | None = None, *, cold: File | None = None, explain: Sequence[str] = ()
+    path: File,
+    test: File | None = None,
+    *,
+    cold: File | None = None,
+    explain: Sequence[str] = (),
+    uncertainty: bool = False,
+    monte_carlo: int | None = None,
 ) -> dict[str, Any]:
     """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run."""
     description = load_description(Path(test)) if test else None
@@ -98,4 +112,9 @@ def evaluate(
     if isinstance(explain, str):
         explain = [explain]
     with setup_errors_in("explain"):
-        return file_result_json(evaluated, explain)
+        document = file_result_json(evaluated, explain)
+    if uncertainty or monte_carlo is not None:
+        # Other processes would each run the caller's script again, unless it guards against that.
+        budget = uncertainty_of(evaluated, trials=monte_carlo, on_every_core=False)
+        document |= budget_json(budget, evaluated.result)
+    return document

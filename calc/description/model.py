@@ -11,6 +11,7 @@ from calc.description.engine import Ambient, Auxiliaries, Engine, Fuel
 from calc.description.judgement import Acceptance, Deterioration, Limits, Regeneration, Validation, Window
 from calc.description.sampling import Cutter, Dilution, Exhaust, Measured, ParticleNumber, Particulates
 from calc.description.section import Name, Section
+from calc.description.uncertainty import Uncertainty
 from calc.description.vehicle import Bag, Parent, Vehicle
 from calc.regulations import REGULATIONS
 from calc.regulations.base import EngineRegulation, Regulation, VehicleRegulation
@@ -84,6 +85,8 @@ class Description(Section):
     """Factors for ageing. They are applied before the comparison with the limits."""
     limits: Limits = Field(Limits(), title="Emission limits")
     """Which of the regulation's limits apply, and any of the laboratory's own."""
+    uncertainty: Uncertainty = Field(Uncertainty(), title="Uncertainty")
+    """The errors of the instruments, beside those that the cell file states, and the decision rule."""
     vehicle: Vehicle = Field(Vehicle(), title="Vehicle")
     """The vehicle, and the gas and petrol that it used."""
     bags: tuple[Bag, ...] = Field((), max_length=20, title="Bags")

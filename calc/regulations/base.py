@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from calc.checks import Rule
 from calc.errors import SetupError
 from calc.fuels import EngineFuel, VehicleFuel
+from calc.regulations.allowed_errors import AllowedErrors
 from calc.regulations.condition_rules import EngineCategory, IntakeAirRules, ParticulateRules
 from calc.regulations.cycle_rules import CycleDefinition, Denormalisation, ModeRules, RegressionRules, SpeedBand
 
@@ -86,6 +87,7 @@ class Regulation:
     """The values that `[exhaust] method` may have."""
     limits: LimitRules
     analysers: AnalyserRules
+    allowed_errors: AllowedErrors
 
 
 @dataclass(frozen=True, kw_only=True)

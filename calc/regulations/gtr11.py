@@ -203,6 +203,8 @@ GTR11 = EngineRegulation(
         assigned_deterioration={"co": 1.3, "thc": 1.3, "nox": 1.15, "pm": 1.05, "pn": 1.0},
         rounds_result=True,
     ),
+    # Its table of linearity has R49's figures. The other bounds are taken from R49, and cite it.
+    allowed_errors=replace(R49.allowed_errors, linearity_clause="EU 2017/654 Annex VI, Table 6.5"),
     analysers=AnalyserRules(
         over_range_clause="EU 2017/654 Annex VI; 40 CFR 1065.550",
         over_range_voids=True,

@@ -1,7 +1,10 @@
 """UN Regulation No. 115: vehicles that are retrofitted to LPG or natural gas. Its Type I test is that of UN R83."""
 
+from dataclasses import replace
+
 from calc.checks import Rule
 from calc.fuels import VEHICLE_FUELS
+from calc.regulations.allowed_errors import Allowed
 from calc.regulations.base import NO_LIMITS, LimitChoice, LimitRules, PrintedLimits, VehicleRegulation, known_category
 from calc.regulations.cycle_rules import SpeedBand, TransientCycle
 from calc.regulations.r49 import R49
@@ -34,6 +37,7 @@ R115 = VehicleRegulation(
         rounds_result=False,
     ),
     analysers=R49.analysers,  # emcell does not have R83's own rules for analysers, so the checks cite R49
+    allowed_errors=replace(R49.allowed_errors, gas_mass_pct=Allowed(2, "R115, Annexes 6A and 6B")),
     speed_band=SpeedBand(tolerance_kmh=2.0, tolerance_s=1.0, excursion_s=Rule(high=0.5, clause="R83 Annex 4a, 6.1")),
     humidity_g_per_kg=Rule(low=5.5, high=12.2, clause="R83 Annex 4a, 3.1.1"),
     temperature_c=Rule(low=20, high=30, clause="R83 Annex 4a, 3.1.1"),

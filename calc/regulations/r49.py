@@ -5,6 +5,7 @@ from calc.equations import mechanics
 from calc.errors import SetupError
 from calc.fuels import ENGINE_FUELS
 from calc.full_load import FullLoad
+from calc.regulations.allowed_errors import Allowed, AllowedErrors, Linearity
 from calc.regulations.base import AnalyserRules, EngineRegulation, LimitChoice, LimitRules, PrintedLimits, StartRules
 from calc.regulations.condition_rules import IntakeAirBounds, IntakeAirCase, IntakeAirRules, ParticulateRules
 from calc.regulations.cycle_rules import (
@@ -97,6 +98,30 @@ R49 = EngineRegulation(
             "co": 1.3, "thc": 1.3, "nmhc": 1.4, "ch4": 1.4, "nox": 1.15, "nh3": 1.0, "pm": 1.05, "pn": 1.0,
         },
         rounds_result=True,
+    ),
+    allowed_errors=AllowedErrors(
+        linearity_clause="R49 Annex 4, Table 7",
+        speed=Linearity(gain_pct=2, offset_pct=0.05),
+        torque=Linearity(gain_pct=2, offset_pct=1),
+        flow=Linearity(gain_pct=2, offset_pct=1),
+        pressure=Linearity(gain_pct=1, offset_pct=1),
+        temperature_pct=1,
+        analyser_offset_pct=0.5,
+        analyser_gain_pct=Allowed(2, "R49 Annex 4, 9.3.1.2"),
+        analyser_noise_pct=Allowed(1, "R49 Annex 4, 9.3.1.4"),  # 2 % from peak to peak
+        span_gas_pct=Allowed(1, "R49 Annex 4, 9.3.3.2"),
+        zero_gas_clause="R49 Annex 4, 9.3.3.1",
+        raw_zero_gas_ppm={"thc": 1, "co": 1, "co2": 400, "nox": 0.1},
+        diluted_zero_gas_ppm={"thc": 0.05, "co": 1, "co2": 10, "nox": 0.02},
+        # R49 has no bound on these three.
+        methane_response_pct=Allowed(5, "EU 2017/654 Annex VI, 8.1.10.1.5"),
+        delay_s=Allowed(1, "GTR 11's alignment to 1 s"),
+        dew_point_k=Allowed(1, "1 K of dew point, 40 CFR 1065.205, unconfirmed"),
+        partial_flow_pct=Allowed(0.2, "R49 Annex 4, 9.4.6.2"),
+        exhaust_sample_pct=Allowed(5, "R49 Annex 4, 9.4.6.2"),
+        balance_mg=Allowed(0.002, "R49 Annex 4, 9.4.5.3"),
+        filter_mg=Allowed(0.010, "R49 Annex 4, 9.4.5.2"),
+        gas_mass_pct=None,
     ),
     analysers=AnalyserRules(
         over_range_clause=OWN_RULE,

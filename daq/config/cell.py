@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
+from calc.description.uncertainty import StatedUncertainty
 from calc.signals import GASES, SIGNALS, gas_of
 from daq.config.file_kinds import refuse_a_description
 from daq.config.toml_files import Key, TomlTable, read_toml, section, value_at
@@ -93,6 +94,8 @@ class CellKeys(Section):
     """The full-flow tunnel, and its flow meter's calibration."""
     checks: CheckSettings = Field(CheckSettings(), title="Periodic checks")
     """The bottles that they use, and for how long each check holds."""
+    uncertainty: StatedUncertainty = Field(StatedUncertainty(), title="Uncertainty")
+    """The certificates of the instruments and the bottles. Every session keeps them."""
     simulation: Mapping[str, Any] | None = Field(None, title="Simulation")
     """While this is here, the instruments are simulated, and every result says so."""
 
@@ -125,6 +128,7 @@ class Cell:
     limits: tuple[Limit, ...]
     cutter: Cutter | None
     checks: CheckSettings
+    uncertainty: StatedUncertainty
     simulation: Mapping[str, Any] | None
     """None for a cell with real instruments."""
 
@@ -156,7 +160,19 @@ class Cell:
             elif name in SIGNALS and name not in GASES and channel.delay_s:
                 signals[name] = {**keys, "full_scale": None}
         tables: TomlTable = {key: self.table[key] for key in ("cutter", "dilution") if key in self.table}
+        if self.uncertainty.model_fields_set:
+            tables["uncertainty"] = self._uncertainty_settings()
         return {"signals": signals, **tables}
+
+    def _uncertainty_settings(self) -> TomlTable:
+        """The cell's sources have a key of their own, so that a description adds to them."""
+
+        def scale_of(name: str) -> float:
+            return self.signals[name].conversion.scale if name in self.signals else 1.0
+
+        table = self.uncertainty.model_dump(mode="json", exclude_unset=True)
+        sources = table.pop("sources", [])
+        return {**table, "cell_sources": sources, "unit_scales": self.uncertainty.scales_by(scale_of)}
 
 
 def load_cell(path: Path) -> Cell:
@@ -194,6 +210,7 @@ def cell_from(table: TomlTable, path: Path) -> Cell:
         limits=keys.limits,
         cutter=keys.cutter,
         checks=keys.checks,
+        uncertainty=keys.uncertainty,
         simulation=keys.simulation,
     )
 

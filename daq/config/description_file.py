@@ -12,6 +12,7 @@ from pydantic import Field
 from calc.cycles.catalogue import MOTORING, regulation_of
 from calc.description.model import Description
 from calc.description.section import Name, NotNegative, Positive, Section
+from calc.description.uncertainty import Uncertainty
 from calc.errors import SetupError
 from calc.signals import SIGNALS
 from daq.config.calibration import PERIODIC
@@ -242,7 +243,20 @@ class DescriptionFile:
             if figures and name in SIGNALS:
                 into_glossary_unit = self._conversion(name, keys, usual_unit=units.get(name))
                 signals[name] |= {key: _converted(keys[key], into_glossary_unit) for key in figures}
-        return {**without(self.for_run(run), "log", "logs", "recording"), "signals": signals}
+        settings = {**without(self.for_run(run), "log", "logs", "recording"), "signals": signals}
+        return merged(self._unit_scales(run, units), settings)
+
+    def _unit_scales(self, run: str | None, units: Mapping[str, str]) -> TomlTable:
+        """An offset or noise under [uncertainty] is in its signal's own unit too. Without one, in the glossary's."""
+        signals = dict(self._signals(run))
+
+        def scale_of(name: str) -> float:
+            usual_unit = units.get(name, SIGNALS[name].unit)
+            return self._conversion(name, signals.get(name, {}), usual_unit=usual_unit).scale
+
+        stated = validated(Uncertainty, self.for_run(run).get("uncertainty", {}), self.place, at=["uncertainty"])
+        scales = stated.scales_by(scale_of)
+        return {"uncertainty": {"unit_scales": scales}} if scales else {}
 
     def _conversion(self, name: str, keys: TomlTable, *, usual_unit: str | None) -> Conversion:
         glossary_unit = SIGNALS[name].unit

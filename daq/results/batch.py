@@ -16,7 +16,7 @@ from daq.progress import report_progress
 from daq.results.evaluate import evaluate
 from daq.results.file_result import FileResult
 
-_MOST_PROCESSES = 60
+MOST_PROCESSES = 60
 """Windows cannot wait for more."""
 
 
@@ -26,7 +26,7 @@ def evaluate_folder(folder: Path, changes: DescriptionFile | None) -> dict[Path,
     if not paths:
         raise InputError(f"{folder}: it holds no sessions. Name a folder with .emcell files in it, or one file.")
     evaluate_one = partial(_result_or_problem, changes=changes)
-    processes = min(len(paths), os.cpu_count() or 1, _MOST_PROCESSES)
+    processes = min(len(paths), os.cpu_count() or 1, MOST_PROCESSES)
     if processes == 1:
         return {path: evaluate_one(path) for path in paths}
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:

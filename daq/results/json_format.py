@@ -8,6 +8,8 @@ from calc.checks import Check
 from calc.result import Result
 from calc.streaming.explain import Link
 from calc.streaming.steps import Step
+from calc.uncertainty.budget import COVERAGE_FACTOR, Budget, FigureBudget
+from calc.uncertainty.sources import Basis
 from daq.results.file_result import FileResult, PairResult
 from daq.session.seal import Seal
 
@@ -27,6 +29,47 @@ def file_result_json(evaluated: FileResult, explain: Sequence[str] = ()) -> Json
         document["truth"] = evaluated.truth
     if explain:
         document["explanation"] = {name: [_link_json(link) for link in result.explain(name)] for name in explain}
+    return document
+
+
+def budget_json(budget: Budget | None, result: Result) -> Json:
+    """What `--uncertainty` adds. A void test is not held against its limits."""
+    if budget is None:
+        return {"uncertainty": {}}
+    conformity = {
+        key: {"probability": found.probability, "decision": found.decision.value}
+        for key, found in budget.conformity.items()
+        if result.verdict != "void"
+    }
+    return {
+        "uncertainty": {key: _figure_budget_json(own) for key, own in budget.figures.items()},
+        "uncertainty_leaves_out": list(budget.left_out),
+        "decision_rule": budget.decision_rule,
+        "conformity": conformity,
+    }
+
+
+def _figure_budget_json(own: FigureBudget) -> Json:
+    rows = [
+        {
+            "source": each.source.name,
+            "contribution": each.standard,
+            "kind": each.source.kind,
+            "basis": each.source.basis.value,
+            "default": each.source.basis == Basis.DEFAULT,
+        }
+        for each in own.contributions
+    ]
+    document = {
+        "value": own.figure.value,
+        "unit": own.figure.unit,
+        "standard": own.standard,
+        "expanded": own.expanded,
+        "k": COVERAGE_FACTOR,
+        "budget": rows,
+    }
+    if own.monte_carlo:
+        document["monte_carlo"] = asdict(own.monte_carlo)
     return document
 
 

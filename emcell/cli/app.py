@@ -219,11 +219,18 @@ def evaluate(
         list[str] | None,
         Option(metavar="RESULT", help="Show every step behind a result, such as nox or work. May be repeated."),
     ] = None,
+    uncertainty: Annotated[
+        bool, Option("--uncertainty", help="Add each result's uncertainty, and what it is made of.")
+    ] = False,
+    monte_carlo: Annotated[
+        int | None, Option(metavar="TRIALS", help="Check the uncertainty by drawing all errors so many times.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     from emcell.cli.commands import results
 
-    raise Exit(results.evaluate(file, test=test, cold=cold, hot=hot, explain=explain or (), as_json=as_json))
+    extras = results.Extras(explain=explain or (), uncertainty=uncertainty, trials=monte_carlo)
+    raise Exit(results.evaluate(file, test=test, cold=cold, hot=hot, extras=extras, as_json=as_json))
 
 
 @command(

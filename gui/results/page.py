@@ -24,6 +24,7 @@ from gui.results.explanation import ExplanationView
 from gui.results.plots import regression_rows
 from gui.results.reevaluation import ReevaluationTab
 from gui.results.tables import TONES, split_link, with_sign
+from gui.results.uncertainty import UncertaintyTab
 from gui.results.weighings import WeighingsForm, needs_weighings
 from gui.widgets.boxes import Card, column, row, scrolling, splitter
 from gui.widgets.buttons import MenuButton, button
@@ -183,6 +184,8 @@ class ResultsPage(WindowPage):
         else:
             self._add_tab("Map", maps)
         self._add_tab(tabs.checks_title(result), tabs.check_cards(result))
+        if result.mass_g or result.work_kwh:
+            self.tabs.addTab(UncertaintyTab(evaluated), "Uncertainty")
         self._add_tab("Regression", regression_rows(result))
         self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])
         self._add_tab("Method and events", tabs.method_cards(evaluated))

@@ -39,6 +39,7 @@ ATLANTIS = EngineRegulation(
         assigned_deterioration={"nox": 1.2},
         rounds_result=True,
     ),
+    allowed_errors=REGULATIONS["r49"].allowed_errors,
     analysers=AnalyserRules(
         over_range_clause="Atlantis, 1",
         over_range_voids=True,

@@ -17,7 +17,7 @@ def fuel_row(test: Description) -> EngineFuel:
     return test.engine_rules.fuels[test.fuel.name]
 
 
-def _shares_by_mass(test: Description) -> dict[str, float]:
+def shares_by_mass(test: Description) -> dict[str, float]:
     """The analysis, with what it leaves out taken from the fuel's formula. Carbon or hydrogen makes up 100 %."""
     stated = test.fuel.analysis()
     shares = {element: stated.get(element, fuel_row(test).mass_pct(element)) for element in ELEMENTS}
@@ -37,7 +37,7 @@ def fuel_pct(inputs: Inputs, element: str) -> str:
     test = inputs.test
     source = "fuel analysis" if element in test.fuel.analysis() else f"formula of {test.fuel.name}"
     return inputs.sheet.given(
-        Quantity(f"fuel.{element}", f"Fuel {element}", "%"), _shares_by_mass(test)[element], source
+        Quantity(f"fuel.{element}", f"Fuel {element}", "%"), shares_by_mass(test)[element], source
     )
 
 

@@ -10,7 +10,7 @@ from calc.signals import DILUTED, RAW_GASES, SIGNALS
 from calc.streaming.steps import Quantity
 from calc.streaming.worksheet import Worksheet
 
-_AMBIENT_KEYS = {
+AMBIENT_KEYS = {
     "humidity": "humidity_g_per_kg",
     "relative_humidity": "relative_humidity_pct",
     "air_temperature": "temperature_c",
@@ -68,7 +68,7 @@ class Inputs:
         return self.setup(gas).basis == "wet"
 
     def _ambient(self, name: str) -> float | None:
-        return getattr(self.test.ambient, _AMBIENT_KEYS[name]) if name in _AMBIENT_KEYS else None
+        return getattr(self.test.ambient, AMBIENT_KEYS[name]) if name in AMBIENT_KEYS else None
 
     def setting(self, quantity: Quantity, value: float) -> str:
         """A figure from the test description."""
@@ -97,7 +97,7 @@ class Inputs:
             return self.sheet.signal(quantity, signal, f"signal {signal}{moved}")
         if (stated := self._ambient(name)) is not None:
             return self.setting(quantity, stated)
-        mend = f"[ambient] {_AMBIENT_KEYS[name]}" if name in _AMBIENT_KEYS else f"[signals.{signal}] with its column"
+        mend = f"[ambient] {AMBIENT_KEYS[name]}" if name in AMBIENT_KEYS else f"[signals.{signal}] with its column"
         raise SetupError(f'{purpose} needs the signal "{signal}", which is not there. Add {mend}')
 
     def gas(self, name: str, purpose: str = "the result") -> str:

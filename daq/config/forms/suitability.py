@@ -60,6 +60,8 @@ class Subject:
         """Whether a key would have any effect on this test, and would not be refused."""
         if key[-1] in _FILLED_IN_BY_EMCELL and key[0] in ("incomplete_tests", "regeneration", "parents"):
             return False
+        if key[0] == "uncertainty" and key[-1] in ("cell_sources", "unit_scales"):  # emcell fills these in too
+            return False
         if key[0] == "signals":
             return len(key) != 3 or self._suits_a_signal(key[1], key[2])
         if isinstance(self.regulation, VehicleRegulation):

@@ -1,0 +1,1 @@
+"""How uncertain a result is. The raw inputs are moved, and the real calculation is run again."""
