@@ -7,13 +7,13 @@ from functools import partial
 from PySide6.QtCore import QPoint, QTimer, Signal
 from PySide6.QtWidgets import QPushButton
 
+from daq.output.clock import ScreenClock
 from daq.session.runs import runs_in
 from gui.chart.lanes import ChartContent, lanes_for
 from gui.chart.layout import ChartLayout, Purpose
 from gui.chart.markers import markers_for
 from gui.chart.menu import ChartMenu
 from gui.chart.signal_picker import SignalPicker
-from gui.live.clock import ScreenClock
 from gui.live.readouts import reading_tile
 from gui.live.recording import PlottedRecording
 from gui.plots.scales import time_step_s

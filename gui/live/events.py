@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from daq.output.clock import ScreenClock
 from daq.session.events import (
     AlarmEvent,
     ClearedEvent,
@@ -16,7 +17,6 @@ from daq.session.events import (
     StepEvent,
 )
 from daq.session.format import Header
-from gui.live.clock import ScreenClock
 from gui.widgets.tables import Entry
 
 _NOTABLE = (StepEvent, AlarmEvent, ClearedEvent, NoteEvent, FindingEvent, CommandEvent, ExtensionEvent, DoneEvent)

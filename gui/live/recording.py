@@ -12,8 +12,9 @@ from calc.regulations.base import VehicleRegulation
 from calc.series import Block
 from calc.signals import DILUTED, FLOWS_THAT_SHOW_THE_LOAD, GASES, SIGNALS, SignalDefinition, gas_of, label
 from calc.streaming.stream import Source
+from daq.results.calculated import CalculatedRun, calculated_signals
 from daq.session.reader import Session, good_values
-from gui.live.calculated import CalculatedHistory, CalculatedRun, calculated_signals
+from gui.live.calculated import CalculatedHistory
 from gui.plots.samples import SampleHistory
 from gui.theme import gas_colour
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daq.acquisition.procedures.engine import ENGINE_ALARM
+from daq.output.clock import ScreenClock
+from daq.results.calculated import CalculatedRun
 from daq.results.live import Alarm, LiveTest, LiveTotals
 from daq.results.session_evaluation import RunFeed
 from daq.session.events import DoneEvent, EndEvent, Event, InstrumentState, PromptEvent, StepEvent, events_of
 from daq.session.runs import RecordedRun, runs_in
-from gui.live.calculated import CalculatedRun
-from gui.live.clock import ScreenClock
 from gui.live.references import DrivenCycle, ModePeriod, ReferenceTraces, reference_traces
 
 _TOTALS_EVERY_S = 0.45

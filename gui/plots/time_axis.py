@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
-from gui.live.clock import ScreenClock
+from daq.output.clock import ScreenClock
 from gui.plots.canvas import Canvas, HandledView, plot_font, style_axis
 from gui.plots.curves import Period
 from gui.plots.lane_plot import Marker, TraceFrame

@@ -15,7 +15,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from gui.live.clock import ScreenClock
+from daq.output.clock import ScreenClock
 from gui.plots.curves import Lane, Period
 from gui.plots.lane_heading import HEADING_PX, LaneHeading
 from gui.plots.lane_plot import VALUE_AXIS_PX, LanePlot, Marker, TraceFrame

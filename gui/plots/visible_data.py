@@ -9,9 +9,9 @@ from pathlib import Path
 from calc.series import Series
 from daq.atomic_write import atomic_write
 from daq.errors import InputError
+from daq.output.clock import ScreenClock
 from daq.output.exports.delimited import text_cell
 from daq.output.wording import unit_text
-from gui.live.clock import ScreenClock
 from gui.plots.curves import Lane, Period
 
 MOST_ROWS_TO_COPY = 50_000

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from calc.checks import Check
 from calc.result import Result
+from daq.output.clock import ScreenClock
 from daq.output.comparison import Comparison
 from daq.output.tables import check_tables, result_tables
 from daq.output.wording import capitalised, needs, notes
 from daq.results.file_result import FileResult, SessionResult
 from daq.session.runs import runs_in
-from gui.live.clock import ScreenClock
 from gui.live.events import event_rows
 from gui.results.tables import result_card
 from gui.widgets.boxes import Card

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from calc.checks import Check
 from daq.errors import InputError
+from daq.output.clock import ScreenClock
 from daq.output.wording import reason
 from daq.results.live import Alarm
 from daq.session.events import PromptEvent
-from gui.live.clock import ScreenClock
 from gui.live.state import LiveState
 from gui.live.watch import SessionWatch
 from gui.widgets.boxes import Card, column, row

@@ -10,10 +10,10 @@ from calc.cycles.reference import cycle_table, reference_cycle
 from calc.validation.cycle import cycle_zero
 from daq.errors import InputError
 from daq.paths import is_session
+from daq.results.calculated import CalculatedRun
 from daq.results.file_result import EvaluatedRun, FileResult, LogResult, SessionResult
 from daq.session.events import Event, GasEvent, events_of
 from daq.session.reader import Session
-from gui.live.calculated import CalculatedRun
 from gui.live.events import start_time
 from gui.live.recording import LoadedRecording, PlottedRecording, log_recording
 from gui.live.references import DrivenCycle, ReferenceTraces, reference_traces

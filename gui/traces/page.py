@@ -9,13 +9,13 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QPushButton
 
 from daq.acquisition.launch import ReplayRequest
+from daq.output.clock import ScreenClock
 from daq.results.file_result import ORIGIN_WARNINGS
 from daq.session.runs import SINGLE
 from gui.background import JobRunner
 from gui.chart.chart import WHOLE_SESSION, Chart
 from gui.chart.lanes import OVERLAY_COLOURS, ChartContent, Overlay
 from gui.chart.layout import Purpose
-from gui.live.clock import ScreenClock
 from gui.live.readouts import total_tiles
 from gui.page import WindowPage
 from gui.result_files import ResultFiles

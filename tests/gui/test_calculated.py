@@ -5,7 +5,8 @@ import pytest
 
 from calc.evaluation import Evaluation
 from calc.result import Result
-from gui.live.calculated import CalculatedHistory, CalculatedRun, calculated_signals
+from daq.results.calculated import CalculatedRun, calculated_signals
+from gui.live.calculated import CalculatedHistory
 from gui.live.readouts import total_tiles
 from gui.live.state import LiveStateReader
 from gui.result_files import ResultFiles

@@ -12,8 +12,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from calc.series import Series
+from daq.output.clock import ScreenClock
 from gui import theme
-from gui.live.clock import ScreenClock
 from gui.plots.curves import Lane, TraceCurve
 from gui.plots.lane_heading import values_text
 from gui.plots.samples import SampleHistory

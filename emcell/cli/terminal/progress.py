@@ -12,6 +12,7 @@ from rich.table import Table
 
 from calc.signals import in_words, label
 from daq.acquisition.procedures.countdown import EXTENDABLE_STEPS
+from daq.output.clock import ScreenClock
 from daq.output.wording import duration, figure, finding, findings, reason, with_unit
 from daq.results.file_result import ORIGIN_WARNINGS
 from daq.results.live import LiveTest
@@ -28,7 +29,6 @@ from daq.session.events import (
 from daq.session.runs import runs_in
 from emcell.cli.terminal.console import plain
 from emcell.cli.terminal.prompts import ask
-from gui.live.clock import ScreenClock
 
 WaitForTheEnd = Callable[[float], bool]
 """Waits for at most some seconds, and tells whether the test is over."""

@@ -1,4 +1,4 @@
-"""The one clock on the screen. It shows the cycle's time once a cycle has begun, and the session's before."""
+"""The one clock of the screen and the report: the cycle's time once a cycle has begun, and the session's before."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
