@@ -34,6 +34,9 @@ _QUALITIES = (
 _RUN_NUMBER = ExportChannel("run", "", has_quality=False)
 _CYCLE_TIME = ExportChannel("cycle time", "s", has_quality=False)
 _SAME_TIME_S = 1e-6
+_TIME_DECIMALS = 6
+_SIGNIFICANT_DIGITS = 7
+"""More than any instrument has. The rest would come only from the arithmetic."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +59,13 @@ def aligned_samples(runs: Sequence[EvaluatedRun]) -> ExportSamples:
     channels += dict.fromkeys(_signal_channel(signal) for stream in streams for signal in stream.sources)
     channels += dict.fromkeys(channel for stream in streams for channel in _quantities(stream))
     pieces = (piece for number, run in enumerate(runs, 1) for piece in _pieces(run, number, channels))
-    return ExportSamples(time_name="aligned time", groups=[channels], qualities=_QUALITIES, pieces=pieces)
+    return ExportSamples(
+        time_name="aligned time",
+        groups=[channels],
+        qualities=_QUALITIES,
+        pieces=pieces,
+        significant_digits=_SIGNIFICANT_DIGITS,
+    )
 
 
 def _signal_channel(signal: str) -> ExportChannel:
@@ -125,15 +134,20 @@ def _calculate_again(run: EvaluatedRun) -> Iterator[tuple[CalculatedBlock, dict[
             times.forget_before(stream.reached_s)
 
 
+def _rounded(time: Array) -> Array:
+    """Adding 0 turns -0 into 0."""
+    return np.round(time, _TIME_DECIMALS) + 0.0
+
+
 def _pieces(run: EvaluatedRun, number: int, channels: Sequence[ExportChannel]) -> Iterator[Piece]:
     quantities = _quantities(run.evaluation.stream)
     for block, qualities in _calculate_again(run):
-        time = block.time + run.zero_s
+        time = _rounded(block.time + run.zero_s)
         count = len(time)
         all_good = np.full(count, _GOOD, np.uint8)
         readings = {
             _RUN_NUMBER: ChannelReadings(time=time, value=np.full(count, float(number)), quality=all_good),
-            _CYCLE_TIME: ChannelReadings(time=time, value=block.time, quality=all_good),
+            _CYCLE_TIME: ChannelReadings(time=time, value=_rounded(block.time), quality=all_good),
         }
         for signal, values in block.signals.items():
             readings[_signal_channel(signal)] = ChannelReadings(time=time, value=values, quality=qualities[signal])

@@ -66,6 +66,8 @@ class ExportSamples:
     qualities: Sequence[ExportQuality]
     pieces: Iterator[Piece]
     """Each is later than the one before."""
+    significant_digits: int | None = None
+    """How many digits of a value mean something. None for readings, which must be read back unchanged."""
 
     @property
     def channels(self) -> list[ExportChannel]:

@@ -1,4 +1,4 @@
-"""CSV: UTF-8, commas, decimal points, and every digit that it takes to read a number back unchanged."""
+"""CSV: UTF-8, commas and decimal points. A raw reading has every digit that it takes to read it back unchanged."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,21 @@ def write_csv(path: Path, title: Sequence[str], samples: ExportSamples) -> None:
     with path.open("w", encoding=_ENCODING, newline="\r\n") as file:
         file.writelines(f"{text_cell(line)}\n" for line in title)
         file.write(",".join(map(text_cell, samples.headers())) + "\n")
-        file.writelines(",".join(map(str, row)) + "\n" for row in samples.rows())
+        file.writelines(_line(row, samples.significant_digits) for row in samples.rows())
+
+
+def _line(row: Sequence[float | str], significant_digits: int | None) -> str:
+    """The time is never shortened, since it may count from 1970.
+
+    >>> _line([1700000000.25, 2 / 3, "good", -0.0, ""], 7)
+    '1700000000.25,0.6666667,good,0,\\n'
+    """
+    if significant_digits is None:
+        return ",".join(map(str, row)) + "\n"
+    time, *values = row
+    style = f"z.{significant_digits}g"
+    cells = [value if isinstance(value, str) else format(value, style) for value in values]
+    return ",".join([str(time), *cells]) + "\n"
 
 
 def text_cell(text: str) -> str:
