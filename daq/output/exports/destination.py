@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from uuid import uuid4
 
 from daq.atomic_write import atomic_write
 from daq.errors import InputError
@@ -41,10 +42,25 @@ def writing_output(path: Path, inputs: Collection[Path], *, force: bool) -> Iter
             remember_as_own(draft)
             check_may_be_replaced(path, inputs, force=force)  # a long export leaves time to save a file there
     except OSError as error:
-        raise InputError(
-            f"{path}: it cannot be written ({error.strerror or error}). Choose a folder that exists, has room and "
-            "may be written to, and close the file if it is open."
-        ) from None
+        raise _cannot_be_written(path, error) from None
+
+
+def check_can_be_written(path: Path, inputs: Collection[Path], *, force: bool) -> None:
+    """Raises the InputError that `writing_output` would, so that slow work is not done in vain."""
+    try:
+        check_may_be_replaced(path, inputs, force=force)
+        trial = path.with_name(f".emcell-{uuid4().hex[:12]}")
+        trial.mkdir()
+        trial.rmdir()
+    except OSError as error:
+        raise _cannot_be_written(path, error) from None
+
+
+def _cannot_be_written(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: it cannot be written ({error.strerror or error}). Choose a folder that exists, has room and "
+        "may be written to, and close the file if it is open."
+    )
 
 
 def check_may_be_replaced(path: Path, inputs: Collection[Path], *, force: bool) -> None:

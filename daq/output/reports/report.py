@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daq.output import wording
 from daq.output.digests import source_digest
-from daq.output.exports.destination import format_of, writing_output
+from daq.output.exports.destination import check_can_be_written, format_of, writing_output
 from daq.output.reports import findings
 from daq.output.reports.chain import calculation
 from daq.output.reports.document import Document, ReportPart, ReportSection, ReportTable, Signatures, Subheading
@@ -45,10 +45,11 @@ def write_report(evaluated: FileResult, path: Path, test: Path | None = None, *,
     `force` lets it replace a file that emcell did not write.
     """
     render = FORMATS[format_of(path, FORMATS)]
-    contents = render(compose(evaluated, test))
     inputs = list(evaluated.files)
     if test:
         inputs.append(test)
+    check_can_be_written(path, inputs, force=force)
+    contents = render(compose(evaluated, test))
     with writing_output(path, inputs, force=force) as draft:
         draft.write_bytes(contents)
 

@@ -7,7 +7,7 @@ from daq.config.description_file import load_description
 from daq.errors import InputError
 from daq.output import wording
 from daq.output.digests import seal_lines
-from daq.output.exports.destination import format_of
+from daq.output.exports.destination import check_can_be_written, format_of
 from daq.results.evaluate import evaluate, evaluate_pair
 from daq.results.file_result import ORIGIN_WARNINGS, FileResult
 from emcell.cli import exit_status
@@ -19,7 +19,8 @@ def report(
 ) -> int:
     from daq.output.reports.report import FORMATS, write_report  # an export does not need matplotlib
 
-    format_of(out, FORMATS)  # refuses a wrong suffix before the slow evaluation
+    format_of(out, FORMATS)
+    check_can_be_written(out, [path for path in (file, test, cold, hot) if path], force=force)  # before the slow part
     evaluated: FileResult
     if cold and hot and not file:
         evaluated = evaluate_pair(cold, hot, load_description(test) if test else None)
@@ -35,6 +36,7 @@ def export(file: Path, *, out: Path, test: Path | None, aligned: bool, force: bo
     from daq.output.exports.export import FORMATS, write_export
 
     format_of(out, FORMATS)
+    check_can_be_written(out, [path for path in (file, test) if path], force=force)
     evaluated = _evaluate_one(file, test)
     written = write_export(evaluated, out, [test] if test else [], aligned=aligned, force=force)
     return _tell_what_was_written(evaluated, written, as_json=as_json)
