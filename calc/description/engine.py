@@ -14,6 +14,7 @@ from calc.description.section import (
     Positive,
     RoomTemperature,
     Section,
+    ShortText,
 )
 from calc.regulations.condition_rules import AirException
 
@@ -23,10 +24,12 @@ ELEMENTS = ("carbon", "hydrogen", "oxygen", "nitrogen", "sulphur")
 class Engine(Section):
     """[engine]: its kind, its map, and the speeds that its manufacturer declares."""
 
-    usual_keys = ["name", "ignition", "idle_rpm", "full_load", "motoring"]
+    usual_keys = ["name", "serial_number", "ignition", "idle_rpm", "full_load", "motoring"]
 
     name: str = Field("", title="Name")
     """The engine's name, as the report is to print it."""
+    serial_number: ShortText = Field("", title="Serial number")
+    """It tells the report's reader which engine was tested."""
     ignition: Literal["compression", "positive"] | None = Field(None, title="Ignition")
     """Compression for a diesel, positive for spark ignition."""
     turbocharged: bool | None = Field(None, title="Turbocharged")
@@ -80,10 +83,12 @@ class Auxiliaries(Section):
 class Fuel(Section):
     """[fuel]: its name, and any figures from its analysis."""
 
-    usual_keys = ["name", "hydrogen_pct", "carbon_pct", "density_kg_per_l"]
+    usual_keys = ["name", "batch", "hydrogen_pct", "carbon_pct", "density_kg_per_l"]
 
     name: Name = Field(title="Fuel")
     """One of the regulation's fuels."""
+    batch: ShortText = Field("", title="Batch")
+    """The number of the delivery or of its certificate, for the report."""
     carbon_pct: Percent | None = Field(None, title="Carbon [% by mass]")
     """From the fuel's analysis. If empty: the fuel's usual share."""
     hydrogen_pct: Percent | None = Field(None, title="Hydrogen [% by mass]")

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from calc.description.engine import Ambient, Auxiliaries, Engine, Fuel
 from calc.description.judgement import Acceptance, Deterioration, Limits, Regeneration, Validation, Window
+from calc.description.paperwork import CalibrationCertificate, Laboratory, ReportDetails
 from calc.description.sampling import Cutter, Dilution, Exhaust, Measured, ParticleNumber, Particulates
 from calc.description.section import Name, Section
 from calc.description.uncertainty import Uncertainty
@@ -45,7 +46,7 @@ class CycleTable(Section):
 class Description(Section):
     """All that the calculation is told about a test. docs/description.md explains every key."""
 
-    usual_keys = ["title", "regulation", "cycle", "engine", "vehicle", "fuel", "exhaust"]
+    usual_keys = ["title", "regulation", "cycle", "engine", "vehicle", "fuel", "exhaust", "report"]
 
     title: str = Field("", title="Title")
     """The heading of the result and the report."""
@@ -93,6 +94,12 @@ class Description(Section):
     """Each pair of bags: one of diluted exhaust, and one of dilution air."""
     parents: tuple[Parent, ...] = Field((), max_length=100, title="Parent vehicles")
     """For an approval: each one's results on petrol and on the two reference gases."""
+    report: ReportDetails = Field(ReportDetails(), title="Report")
+    """Its number, the customer, and what else it must say of this test."""
+    laboratory: Laboratory = Field(Laboratory(), title="Laboratory")
+    """Who issues the report. Each key takes the place of the cell's."""
+    calibrations: Mapping[Name, CalibrationCertificate] = Field({}, title="Calibrations")
+    """The certificate and the dates for each signal's instrument. These take the place of the cell's."""
     incomplete_tests: tuple[str, ...] = Field((), title="Incomplete earlier tests")
     """Those of the earlier tests behind the regeneration factors or the parents whose verdict was incomplete."""
 

@@ -14,6 +14,8 @@ Barometer = Annotated[float, Field(ge=50, le=120)]
 RoomTemperature = Annotated[float, Field(ge=-40, le=70)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
 """The name of something in one of emcell's tables, such as a fuel. Letter case does not matter."""
+ShortText = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+"""A name, a number or an address that a report prints."""
 
 _Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
 Curve = tuple[tuple[_Coordinate, _Coordinate], ...]

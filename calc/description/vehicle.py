@@ -5,16 +5,18 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from calc.description.judgement import RestsOnEarlierTests
-from calc.description.section import Name, NotNegative, Positive, RoomTemperature, Section
+from calc.description.section import Name, NotNegative, Positive, RoomTemperature, Section, ShortText
 
 
 class Vehicle(Section):
     """[vehicle]: the vehicle, and the gas and petrol that it used."""
 
-    usual_keys = ["name", "direct_injection", "gas_mass_kg"]
+    usual_keys = ["name", "serial_number", "direct_injection", "gas_mass_kg"]
 
     name: str = Field("", title="Name")
     """The vehicle's name, as the report is to print it."""
+    serial_number: ShortText = Field("", title="Identification number")
+    """Its VIN, which tells the report's reader which vehicle was tested."""
     direct_injection: bool = Field(False, title="Direct injection")
     """With it, a gas energy ratio above 80 % may take the place of the limit on the time on petrol."""
     gas_mass_kg: NotNegative | None = Field(None, title="Gas used [kg]")

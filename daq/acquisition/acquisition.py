@@ -173,6 +173,8 @@ class Acquisition:
             journal=str(self._journal or ""),
             operator=self._plan.operator,
             comment=self._plan.comment,
+            logo=self._plan.logo,
+            periodic_checks=self._plan.periodic_checks,
         )
 
     def run(self) -> None:

@@ -104,12 +104,23 @@ class Calibration:
             return "never made"
         if not record.passed:
             return f"failed on {record.date:%Y-%m-%d}"
-        expires = record.expires
-        if regulation:
-            expires = min(expires, record.date + valid_for(name, self._cell, regulation))
+        expires = self._expiry(record, regulation)
         if expires < now:
             return f"expired on {expires:%Y-%m-%d at %H:%M}"
         return None
+
+    def _expiry(self, record: CheckRecord, regulation: Regulation | None) -> datetime:
+        if regulation is None:
+            return record.expires
+        return min(record.expires, record.date + valid_for(record.check, self._cell, regulation))
+
+    def dates(self, regulation: Regulation) -> dict[str, dict[str, str]]:
+        """When each check that applies was last passed, and until when that holds."""
+        return {
+            name: {"date": record.date.isoformat(), "expires": self._expiry(record, regulation).isoformat()}
+            for name, record in self._latest_passed.items()
+            if name in self.applicable
+        }
 
     def due(self, now: datetime, regulation: Regulation | None = None) -> dict[str, str]:
         """Each check that is due, with the reason."""

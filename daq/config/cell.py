@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from calc.description.paperwork import CalibrationCertificate, Day, Laboratory
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
 from calc.description.uncertainty import StatedUncertainty
@@ -73,6 +74,8 @@ class CheckSettings(Section):
     """For the check of the cutter."""
     bottles: Mapping[str, str] = Field({}, title="Certificate numbers")
     """Each bottle's serial or certificate number, by its gas. The report prints them."""
+    bottles_expire: Mapping[str, Day] = Field({}, title="Bottles valid until")
+    """The last day of each bottle's certificate, as in 2026-03-31. The report of a later test says it had run out."""
     valid_days: Mapping[str, Positive] = Field({}, title="Valid for [days]")
     """For how long a check holds, in place of the regulation's interval."""
 
@@ -96,6 +99,10 @@ class CellKeys(Section):
     """The bottles that they use, and for how long each check holds."""
     uncertainty: StatedUncertainty = Field(StatedUncertainty(), title="Uncertainty")
     """The certificates of the instruments and the bottles. Every session keeps them."""
+    laboratory: Laboratory = Field(Laboratory(), title="Laboratory")
+    """Who issues the reports on this cell's tests."""
+    calibrations: Mapping[str, CalibrationCertificate] = Field({}, title="Calibrations")
+    """The certificate and the dates for each signal's instrument. The report prints them."""
     simulation: Mapping[str, Any] | None = Field(None, title="Simulation")
     """While this is here, the instruments are simulated, and every result says so."""
 

@@ -340,6 +340,9 @@ def _with_files_read_in(
             engine.setdefault("motoring", curves.drag)
     if engine:
         table["engine"] = engine
+    laboratory = section(table, "laboratory", place)
+    if laboratory.get("logo") and isinstance(laboratory["logo"], str):  # only a report reads it
+        table["laboratory"] = {**laboratory, "logo": str(folder.absolute() / laboratory["logo"])}
     cycle = table.get("cycle")
     if isinstance(cycle, str):
         with _errors_at((*at, "cycle")):

@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -73,11 +74,16 @@ def _syntax_advice(line: str, character: str) -> str:
 
 
 def _with_lower_case_keys(value: Any, *, key: str, place: str, depth: int) -> Any:
-    """Values are left as they are, and so are the names of instruments, which are the user's own."""
+    """Values are left as they are, and so are the names of instruments, which are the user's own.
+
+    Only a date becomes text, as if it stood in quotes, since a session keeps its settings as JSON.
+    """
     if depth > DEEPEST:
         raise RecursionError
     if isinstance(value, list):
         return [_with_lower_case_keys(item, key=key, place=place, depth=depth + 1) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
     if not isinstance(value, dict):
         return value
     table = {}

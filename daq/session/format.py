@@ -74,6 +74,10 @@ class Header:
     """Who started the test, as they gave their name. Empty if they gave none."""
     comment: str = ""
     """What the operator wrote about the test before it started."""
+    logo: str = ""
+    """The laboratory's, as a PNG picture in Base64. Empty if the cell file names none."""
+    periodic_checks: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The "date" and the "expires" of each periodic check that had last been passed, by the name of its step."""
 
     @property
     def only_monitors(self) -> bool:

@@ -18,6 +18,7 @@ from gui.widgets.text import Label
 _FIGURES = ("span_gas", "zero_gas", "full_scale")
 _CHECK_BOTTLES = {"methane": "methane_ppm", "ethane": "ethane_ppmc1"}
 """The key of each one's concentration in [checks], by the name under which its certificate is kept."""
+DATE_HINT = "YYYY-MM-DD"
 _AFTER_A_CHANGE = "After you change a span bottle, span the analyser with it. emcell never adjusts an analyser."
 
 
@@ -34,30 +35,33 @@ def bottle_cards(form: TomlForm, cell: TomlTable) -> list[Part]:
 
 def _analysers_grid(form: TomlForm, gases: dict[str, Key]) -> QGridLayout:
     """Every second row is for messages."""
-    grid = _grid()
+    grid = spaced_grid()
     headings = ["Gas", "Unit"]
     for row, (gas, key) in zip(count(1, 2), gases.items()):
         grid.addWidget(Label(label(gas)), row, 0)
         grid.addWidget(Label(str(form.value_of((*key, "unit")) or "")), row, 1)
         fields = [*(field for name in _FIGURES if (field := form.fields.at(*key, name))), _certificate(form, gas)]
+        fields.append(_expiry(form, gas))
         headings[2:] = [without_unit(field.label) for field in fields]
         for column, field in enumerate(fields, 2):
             form.editor(replace(field, label=f"{label(gas)}, {field.label}")).place_in(grid, row=row, column=column)
     for column, heading in enumerate(headings):
         grid.addWidget(Label(heading, tone="muted"), 0, column)
-    for column, stretch in enumerate((3, 2, 3, 4), 2):
+    for column, stretch in enumerate((3, 2, 3, 4, 4), 2):
         grid.setColumnStretch(column, stretch)
     return grid
 
 
 def _checks_grid(form: TomlForm) -> QGridLayout:
-    grid = _grid()
+    grid = spaced_grid()
     for row, (gas, name) in zip(count(0, 2), _CHECK_BOTTLES.items()):
         if field := form.fields.at("checks", name):
             grid.addWidget(Label(field.label), row, 0)
             form.editor(field).place_in(grid, row=row, column=1)
             certificate = replace(_certificate(form, gas), label=f"Certificate of the {gas}", hint="its certificate")
             form.editor(certificate).place_in(grid, row=row, column=2)
+            expiry = replace(_expiry(form, gas), label=f"The {gas} is valid until", hint=f"valid until {DATE_HINT}")
+            form.editor(expiry).place_in(grid, row=row, column=3)
     return grid
 
 
@@ -66,7 +70,12 @@ def _certificate(form: TomlForm, gas: str) -> FormField:
     return FormField(("checks", "bottles", gas), "Certificate", help=bottles.help if bottles else "")
 
 
-def _grid() -> QGridLayout:
+def _expiry(form: TomlForm, gas: str) -> FormField:
+    dates = form.fields.at("checks", "bottles_expire")
+    return FormField(("checks", "bottles_expire", gas), "Valid until", help=dates.help if dates else "", hint=DATE_HINT)
+
+
+def spaced_grid() -> QGridLayout:
     grid = QGridLayout()
     grid.setVerticalSpacing(4)
     grid.setHorizontalSpacing(10)

@@ -15,7 +15,7 @@ from gui.background import in_background
 from gui.setup.edited_file import name_in
 from gui.widgets.boxes import column, row
 from gui.widgets.buttons import DropDown, button
-from gui.widgets.dialogs import TABLES, pick_file
+from gui.widgets.dialogs import PICTURES, TABLES, pick_file
 from gui.widgets.text import Label, set_tone, tooltip
 
 _NO_CHOICE = "—"
@@ -228,7 +228,8 @@ class FieldEditor(QWidget):
         self.edited.emit(value)
 
     def _choose_file(self) -> None:
-        pick_file(self, title=self.field.label, kinds=TABLES, then=self._file_chosen)
+        kinds = PICTURES if self.field.key[-1] == "logo" else TABLES
+        pick_file(self, title=self.field.label, kinds=kinds, then=self._file_chosen)
 
     def _file_chosen(self, path: Path) -> None:
         self.set_text(name_in(self._folder, path))

@@ -15,6 +15,7 @@ from daq.config.description_file import DescriptionFile, description_from, valid
 from daq.config.forms.cell_form import cell_form
 from daq.config.forms.description_form import description_form, problems_in_using
 from daq.config.forms.problems import FormProblem, problems_of
+from daq.config.logo import logo_of
 from daq.config.toml_files import TomlTable, parse_toml
 from daq.errors import InputError
 
@@ -60,6 +61,7 @@ def review_setup(cell: FileText, test: FileText | None) -> SetupReview:
     review = SetupReview()
     try:
         checked_cell = cell.as_cell()
+        logo_of(checked_cell)
         review.calibration = Calibration(checked_cell)
         review.cell = checked_cell
     except InputError as error:

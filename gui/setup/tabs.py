@@ -10,6 +10,7 @@ from gui.setup.file_editor import FileEditor
 from gui.setup.form import TomlForm
 from gui.setup.groups import Part, cards
 from gui.setup.instruments import InstrumentsTab
+from gui.setup.laboratory import LABORATORY_TABLES, laboratory_cards
 
 
 def description_cards(form: TomlForm, _table: TomlTable) -> list[Part]:
@@ -17,8 +18,8 @@ def description_cards(form: TomlForm, _table: TomlTable) -> list[Part]:
 
 
 def cell_cards(form: TomlForm, _table: TomlTable) -> list[Part]:
-    """All but the instruments, which have a tab of their own."""
-    others = tuple(field for field in form.fields.children if field.key != ("instruments",))
+    """All but the instruments and the laboratory, which have tabs of their own."""
+    others = tuple(field for field in form.fields.children if field.key[0] not in ("instruments", *LABORATORY_TABLES))
     return cards(form, replace(form.fields, children=others), title="Cell")
 
 
@@ -32,10 +33,12 @@ class SetupTabs(QTabWidget):
         self.instruments = InstrumentsTab(cell)
         self.bottles = cell.add_view(bottle_cards)
         self.currentChanged.connect(self.bottles.mark_stale)  # its units are plain labels
+        self.laboratory = cell.add_view(laboratory_cards)
         self.addTab(test.form_view, "Test")
         self.addTab(self.instruments, "Instruments")
         self.addTab(self.bottles, "Bottles")
         self.addTab(cell.form_view, "Cell and limits")
+        self.addTab(self.laboratory, "Laboratory")
         self.addTab(test.text_view, "Test as text")
         self.addTab(cell.text_view, "Cell as text")
 
@@ -46,5 +49,7 @@ class SetupTabs(QTabWidget):
             self.instruments.go_to(key)
             return
         view = self._cell.form_view if in_the_cell else self._test.form_view
+        if in_the_cell and key[0] in LABORATORY_TABLES:
+            view = self.laboratory
         self.setCurrentWidget(view)
         view.go_to(key)

@@ -12,6 +12,7 @@ from gui import settings
 
 SESSIONS = f"Sessions (*{SESSION_SUFFIX})"
 DESCRIPTIONS = "Descriptions (*.toml)"
+PICTURES = "Pictures (*.png *.jpg *.jpeg)"
 TABLES = "Tables and logs (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.mf4 *.mdf *.tdms *.lvm *.vfld);;All files (*)"
 
 PathAction = Callable[[Path], object]

@@ -1,7 +1,8 @@
 """Turns a description's list of steps into a plan, and finds before the start whatever would stop it halfway."""
 
+from base64 import b64encode
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -40,6 +41,7 @@ from daq.acquisition.procedures.requirements import (
 from daq.config.calibration import PERIODIC, Calibration
 from daq.config.cell import Cell
 from daq.config.description_file import DescriptionFile, Procedure, setup_errors_in, validate_description
+from daq.config.logo import logo_of
 from daq.config.toml_files import TomlTable, merged, without
 from daq.errors import InputError
 from daq.results.evaluate import with_earlier_results
@@ -72,6 +74,9 @@ class Plan:
     """Beyond holding a speed and a torque."""
     operator: str = ""
     comment: str = ""
+    logo: str = ""
+    periodic_checks: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """Both as the session's header has them."""
 
 
 def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration | None) -> Plan:
@@ -111,6 +116,8 @@ def plan_test(cell: Cell, description: DescriptionFile, calibration: Calibration
         warnings=warnings,
         drives_engine=turns_the_engine and not test.is_vehicle,
         controls_needed=[Control.SPEED, Control.DEMAND] if runs_by_demand else [],
+        logo=b64encode(logo_of(cell)).decode() if calibration else "",  # only a cell file has a folder to look in
+        periodic_checks=calibration.dates(test.rules) if calibration else {},
     )
 
 

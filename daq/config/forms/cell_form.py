@@ -119,7 +119,11 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return replace(field, choices={name: check.title for name, check in PERIODIC.items()})
         case ("checks", "valid_days", name) if name in PERIODIC:
             return replace(field, label=PERIODIC[name].title)
-        case ("checks", "bottles"):
+        case ("laboratory", "logo"):
+            return replace(field, kind="file")
+        case ("calibrations",):
+            return replace(field, choices=signal_choices(signals_in(table)))
+        case ("checks", "bottles" | "bottles_expire"):
             return replace(field, choices=signal_choices(name for name in signals_in(table) if name in GASES))
         case ("simulation", _) if field.kind == "mapping":
             return replace(field, choices=signal_choices(signals_in(table)))

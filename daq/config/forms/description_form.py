@@ -11,7 +11,7 @@ from calc.description.sampling import Measured
 from calc.fuels import ENGINE_FUELS
 from calc.own_bounds import OVERRULABLE
 from calc.regulations import REGULATIONS
-from calc.signals import SIGNALS
+from calc.signals import GASES, SIGNALS
 from daq.config.description_file import (
     PARENT_LISTS,
     REGENERATION_LISTS,
@@ -150,8 +150,16 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:
             return replace(field, blanks={"Add a file": "", "Add figures": {}})
-        case ("logs", _, "file"):
+        case ("logs", _, "file") | ("laboratory", "logo"):
             return replace(field, kind="file")
+        case ("laboratory", _) if subject.purpose == "session":
+            return replace(field, hint="as in the cell file")
+        case ("calibrations",):
+            return replace(field, choices=signal_choices(subject.signals))
+        case ("report", "bottles" | "bottles_expire"):
+            return replace(field, choices=signal_choices(name for name in subject.signals if name in GASES))
+        case ("report", "departures"):
+            return replace(field, blanks={"Add a departure": ""})
         case ("regeneration" | "parents", *_, name, _) if name in _EARLIER_TESTS and not field.is_a_group:
             return replace(field, kind="file")
     return field

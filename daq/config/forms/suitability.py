@@ -84,7 +84,9 @@ class Subject:
         match key:
             case ("procedure",):
                 return self.purpose == "run"
-            case ("log" | "logs",):
+            case ("laboratory" | "calibrations",) | ("report", "bottles" | "bottles_expire" | "operator"):
+                return self.purpose != "run"
+            case ("log" | "logs",) | ("report", "tested_on"):
                 return self.purpose == "log"
             case (run,) if run in RUNS:
                 return f"{run}-run" in self._steps or (self.purpose != "run" and run in self.table)
