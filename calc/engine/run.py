@@ -18,7 +18,7 @@ from calc.engine.methods.distance import ROAD_SPEED
 from calc.engine.methods.particulates import SAMPLED_FLOW
 from calc.engine.methods.sheet import DURATION, EngineSheet, Totals
 from calc.engine.methods.work import why_there_is_no_work
-from calc.engine.weighting import mode_result, weighted_modes
+from calc.engine.weighting import mode_result, mode_scope, weighted_modes
 from calc.equations.mechanics import power
 from calc.errors import SetupError
 from calc.plausibility.totals import road_co2_checks
@@ -148,8 +148,8 @@ class EngineRun:
         return [EngineSheet(self.test, sources, rate_hz=rate_hz, correct_drift=correct_drift) for _ in self._periods]
 
     def _intervals(self, sheets: Sequence[EngineSheet]) -> Iterator[Interval]:
-        for sheet, (start_s, end_s) in zip(sheets, self._periods, strict=False):
-            yield Interval(sheet.worksheet, start_s, end_s)
+        for number, (sheet, (start_s, end_s)) in enumerate(zip(sheets, self._periods, strict=False), 1):
+            yield Interval(sheet.worksheet, start_s, end_s, scope=mode_scope(number) if self._discrete else None)
 
     def _trace_length_s(self, window_s: float) -> float:
         """For how long the aligned samples are kept, for the checks that need them."""

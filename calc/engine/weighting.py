@@ -14,10 +14,15 @@ COLD_RUN = Scope("cold", "Cold run")
 HOT_RUN = Scope("hot", "Hot run")
 
 
+def mode_scope(number: int) -> Scope:
+    """The scope of a discrete mode, by its number from 1."""
+    return Scope(f"mode_{number}", f"Mode {number}", mode=number)
+
+
 def weighted_modes(modes: Sequence[Totals], weights: Sequence[float], weights_source: str) -> Totals:
     """Join discrete modes into one hour of running, shared out by their weighting factors."""
     sheet = Worksheet()
-    scopes = [Scope(f"mode_{number}", f"Mode {number}", mode=number) for number in range(1, len(modes) + 1)]
+    scopes = [mode_scope(number) for number in range(1, len(modes) + 1)]
     for scope, mode, weight in zip(scopes, modes, weights, strict=True):
         sheet.adopt(mode.steps, scope)
         sheet.given(Quantity(scope.key_of("weight"), "Weight", scope=scope), weight, weights_source)

@@ -13,6 +13,7 @@ from calc.errors import SetupError
 from calc.series import Array, Block, Samples, Series
 from calc.signals import SIGNALS
 from calc.streaming.alignment import GAP_IN_PERIODS, Aligner, TimeBase, Timing
+from calc.streaming.steps import Scope
 from calc.streaming.worksheet import Worksheet
 from calc.words import cycle_time
 
@@ -114,6 +115,8 @@ class Interval:
     end_s: float
     watch: Callable[[Mapping[str, Samples]], None] | None = None
     """Is shown the worksheet's values in each block."""
+    scope: Scope | None = None
+    """Its discrete mode or its bag, if it is one."""
 
 
 @dataclass(frozen=True)

@@ -133,8 +133,8 @@ class Worksheet:
             raise ValueError(f"the key {step.key!r} is used for two different steps: {existing} and {step}")
         return False
 
-    def feed(self, time: Array, signals: Mapping[str, Array]) -> Mapping[str, Samples]:
-        """Work through a block of aligned samples, and give every quantity's values in it."""
+    def work_out(self, signals: Mapping[str, Array]) -> Mapping[str, Samples]:
+        """Every quantity's values in a block of aligned samples. The block does not count towards any total."""
         values: dict[str, Samples] = {key: np.nan if value is None else value for key, value in self._constants.items()}
         values.update({key: signals[signal] for key, signal in self._signals.items()})
         with np.errstate(all="ignore"):
@@ -146,6 +146,12 @@ class Worksheet:
                     values[first.key] = output
                 else:
                     values.update(zip((step.key for step in steps), output, strict=True))
+        return values
+
+    def feed(self, time: Array, signals: Mapping[str, Array]) -> Mapping[str, Samples]:
+        """Work through a block of aligned samples, and give every quantity's values in it."""
+        values = self.work_out(signals)
+        with np.errstate(all="ignore"):
             table = np.array([values[key] for key in self._varying]).reshape(len(self._varying), len(time))
             self._note_undefined(time, table)
             if self._last_sample:  # the time between two blocks counts too

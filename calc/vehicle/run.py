@@ -30,6 +30,10 @@ _TIME_BETWEEN_BAGS_S = Rule(high=2, clause=OWN_RULE)
 _DISTANCE_ERROR_PCT = Rule.around(0, tolerance=5, clause=OWN_RULE)
 
 
+def _bag_scope(number: int) -> Scope:
+    return Scope(f"bag_{number}", f"Bag {number}")
+
+
 class VehicleRun:
     """Feeds a vehicle test's samples to a worksheet for each bag and one for the whole test, and checks the test."""
 
@@ -68,17 +72,17 @@ class VehicleRun:
         yield Interval(self._whole_test, base.start_s, base.end_s)
         if not self._bags:
             yield Interval(self._weather, base.start_s, base.end_s)
-        for sheet in self._bags:
+        for number, sheet in enumerate(self._bags, 1):
             bag = sheet.bag
             if bag.start_s is None or bag.end_s is None:  # the weather of the whole test stands for its own
-                yield Interval(sheet.worksheet, base.start_s, base.end_s)
+                yield Interval(sheet.worksheet, base.start_s, base.end_s, scope=_bag_scope(number))
             elif sheet.worksheet.signals:
                 if bag.start_s < base.start_s - _BAG_OVERHANG_S or bag.end_s > base.end_s + _BAG_OVERHANG_S:
                     raise SetupError(
                         f"a bag runs from {bag.start_s:g} to {bag.end_s:g} s, but the test from {base.start_s:g} to "
                         f"{base.end_s:g} s. Check [[bags]] and [window]"
                     )
-                yield Interval(sheet.worksheet, bag.start_s, bag.end_s)
+                yield Interval(sheet.worksheet, bag.start_s, bag.end_s, scope=_bag_scope(number))
 
     def result(self) -> Result:
         """The result so far."""
@@ -140,7 +144,7 @@ class VehicleRun:
         """Add up the distance, and the mass of each gas that every bag has."""
         if not self._bags:
             return {}
-        scopes = [Scope(f"bag_{number}", f"Bag {number}") for number in range(1, len(self._bags) + 1)]
+        scopes = [_bag_scope(number) for number in range(1, len(self._bags) + 1)]
         for scope, steps in zip(scopes, bag_steps, strict=True):
             sheet.adopt(steps, scope)
         sheet.apply(DISTANCE, results.total, *(scope.key_of(DISTANCE.key) for scope in scopes))
