@@ -7,7 +7,9 @@ from calc.checks import Check, Verdict, verdict
 from calc.doubts import casts_doubt
 from calc.errors import SetupError
 from calc.streaming.explain import Link, chain_to
+from calc.streaming.sample import WorkedSample
 from calc.streaming.steps import Step, signals_behind
+from calc.streaming.worked_steps import Explainer, WorkedStep
 from calc.validation.delays import DelayEstimate
 from calc.validation.regression import CycleFit
 
@@ -136,10 +138,18 @@ class Result:
 
     def explain(self, name: str) -> list[Link]:
         """The chain from the readings to one result, such as "nox" or "work"."""
+        return chain_to(self.key_to_explain(name), self.steps)
+
+    def worked_steps(self, name: str, samples: Mapping[str, WorkedSample]) -> list[WorkedStep]:
+        """The same chain as a reader checks it. What varies in time is worked through for these samples."""
+        return Explainer(self.steps, samples).steps_to(self.key_to_explain(name))
+
+    def key_to_explain(self, name: str) -> str:
+        """The key of a result's last step. Raises SetupError if there is no such result."""
         key = self.explainable.get(name.lower())
         if key is None:
             raise SetupError(f'there is no result "{name}" to explain. Choose from {", ".join(self.explainable)}')
-        return chain_to(key, self.steps)
+        return key
 
     def leaves_out_a_gap(self, name: str) -> bool:
         """Whether a result, such as "nox", needs a signal that was lost for a time. It is then too low."""

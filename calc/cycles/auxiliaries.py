@@ -1,24 +1,32 @@
 """Equipment that is on the engine and should not be, or the other way round."""
 
 import numpy as np
+from numpy import clip
 
 from calc.description.engine import Auxiliaries
 from calc.description.section import Curve
 from calc.equations.mechanics import power
 from calc.full_load import curve_columns
-from calc.series import Samples
+from calc.series import Array, Samples
 
 _FULL_POWER_FROM_RPM = 100
 
 
-def absorbed_kw(stated: float | Curve, speed_rpm: Samples) -> Samples:
-    """The power that equipment absorbs at a speed. An engine that stands still drives nothing."""
+def power_table(stated: float | Curve) -> tuple[Array, Array]:
+    """The speeds and the powers that are declared for some equipment. One power for all speeds is one row."""
     if isinstance(stated, int | float):
-        power_kw: Samples = stated
-    else:
-        speeds, powers = curve_columns(stated, "auxiliary power")
-        power_kw = np.interp(speed_rpm, speeds, powers)
-    return power_kw * np.clip(speed_rpm / _FULL_POWER_FROM_RPM, 0, 1)
+        return np.zeros(1), np.array([stated], dtype=float)
+    return curve_columns(stated, "auxiliary power")
+
+
+def while_turning(table_kw: Samples, speed_rpm: Samples) -> Samples:
+    """A declared power as far as it is absorbed. An engine that stands still drives nothing."""
+    return table_kw * clip(speed_rpm / _FULL_POWER_FROM_RPM, 0, 1)
+
+
+def absorbed_kw(stated: float | Curve, speed_rpm: Samples) -> Samples:
+    """The power that equipment absorbs at a speed."""
+    return while_turning(np.interp(speed_rpm, *power_table(stated)), speed_rpm)
 
 
 def auxiliary_torque_nm(auxiliaries: Auxiliaries | None, speed_rpm: Samples) -> Samples:

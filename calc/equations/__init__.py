@@ -1,8 +1,8 @@
 """The regulations' equations, as plain functions of numbers or arrays.
 
 The first paragraph of each docstring ends with the clause in brackets. `emcell evaluate --explain` prints that
-paragraph and the function's own source, so both must read well to an auditor. For that reason a constant stays in the
-body as a number, as the regulation prints it.
+paragraph, and translates the function's own source into a formula. So a constant stays in the body as a number, as the
+regulation prints it, and each name has a symbol in calc/streaming/symbols.py.
 
 The second paragraph gives the unit of each parameter and of the result. The example says where its figure is from.
 

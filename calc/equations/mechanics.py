@@ -63,8 +63,7 @@ def work_of_positive_samples(time_s: Array, power_kw: Array) -> Samples:
     >>> work_of_positive_samples(time_s=np.array([0, 3 * 3600]), power_kw=np.array([100, -50])).round(6)
     array([150.])
     """
-    positive = maximum(power_kw, 0)
-    return (positive[:-1] + positive[1:]) / 2 * diff(time_s) / 3600
+    return (maximum(power_kw[:-1], 0) + maximum(power_kw[1:], 0)) / 2 * diff(time_s) / 3600
 
 
 def integral(time_s: Array, rate: Array) -> Samples:

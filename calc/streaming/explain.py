@@ -48,12 +48,12 @@ def equation_text(equation: Equation) -> EquationText:
     """
     parameters = tuple(name for name in inspect.signature(equation).parameters if name != "time_s")
     docstring = inspect.getdoc(equation)
-    definition = _definition(equation)
+    definition = definition_of(equation)
     if definition is None:
         formula = f"{equation.__module__}.{equation.__name__}({', '.join(parameters)})"
     else:
         docstring = ast.get_docstring(definition)  # the source still has it under python -OO
-        statements = definition.body[1:] if docstring else definition.body
+        statements = statements_of(definition)
         formula = "\n".join(ast.unparse(statement).removeprefix("return ") for statement in statements)
 
     first_paragraph = " ".join((docstring or "").split("\n\n")[0].split())
@@ -65,7 +65,13 @@ def equation_text(equation: Equation) -> EquationText:
     return EquationText(title=title, clause=clause, formula=formula, parameters=parameters)
 
 
-def _definition(equation: Equation) -> ast.FunctionDef | None:
+def statements_of(definition: ast.FunctionDef) -> list[ast.stmt]:
+    """A function's body without its docstring."""
+    return definition.body[1:] if ast.get_docstring(definition) else definition.body
+
+
+@lru_cache(maxsize=256)
+def definition_of(equation: Equation) -> ast.FunctionDef | None:
     """The equation's source, parsed. None if its file is not there."""
     try:
         definition = ast.parse(textwrap.dedent(inspect.getsource(equation))).body[0]

@@ -1,6 +1,8 @@
 """The engine's power and its work over the cycle."""
 
-from calc.cycles.auxiliaries import absorbed_kw
+from numpy import interp
+
+from calc.cycles.auxiliaries import power_table, while_turning
 from calc.description.section import Curve
 from calc.engine.methods.inputs import Inputs
 from calc.equations import mechanics
@@ -45,8 +47,11 @@ def cycle_work(inputs: Inputs, rate_hz: float) -> str:
 
 
 def _equipment_power(inputs: Inputs, which: str, stated: float | Curve, speed: str) -> str:
+    speeds_rpm, powers_kw = power_table(stated)
+
     def declared(speed_rpm: Samples) -> Samples:
         """Power that the description declares for this speed (R49 6.3.5; EU 6-18)."""
-        return absorbed_kw(stated, speed_rpm)
+        table_kw = interp(speed_rpm, speeds_rpm, powers_kw)
+        return while_turning(table_kw, speed_rpm)
 
     return inputs.sheet.apply(Quantity(f"{which}_power", f"Power of {which} equipment", "kW"), declared, speed)
