@@ -107,7 +107,8 @@ class Photographer:
         self.window.open(monday)
         wait_until(lambda: results.evaluated)
         assert results.evaluated
-        results.explanation.explain(results.evaluated.result, "nox")
+        results.explanation.explain(results.evaluated, "nox")
+        wait_until(results.explanation.steps.toPlainText)
         self.take("results")
         results.tabs.setCurrentIndex(_REGRESSION_TAB)
         self.take("regression")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -81,11 +82,12 @@ class Recording:
         test: File | None = None,
         *,
         explain: Sequence[str] = (),
+        at: float | None = None,
         uncertainty: bool = False,
         monte_carlo: int | None = None,
     ) -> dict[str, Any]:
         """The session's result, as `emcell.evaluate` gives it."""
-        return evaluate(self.path, test, explain=explain, uncertainty=uncertainty, monte_carlo=monte_carlo)
+        return evaluate(self.path, test, explain=explain, at=at, uncertainty=uncertainty, monte_carlo=monte_carlo)
 
 
 def open_session(path: File) -> Recording:
@@ -99,10 +101,18 @@ def evaluate(
     *,
     cold: File | None = None,
     explain: Sequence[str] = (),
+    at: float | None = None,
     uncertainty: bool = False,
     monte_carlo: int | None = None,
 ) -> dict[str, Any]:
-    """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run."""
+    """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run.
+
+    `at` is the second whose sample the explanations work through.
+    """
+    if at is not None and not explain:
+        raise InputError('at chooses the sample of an explanation. Give explain too, such as explain=["nox"].')
+    if at is not None and not isinstance(at, Real):
+        raise InputError(f"at must be a number of seconds, and not {at!r}.")
     description = load_description(Path(test)) if test else None
     evaluated: FileResult
     if cold:
@@ -112,7 +122,7 @@ def evaluate(
     if isinstance(explain, str):
         explain = [explain]
     with setup_errors_in("explain"):
-        document = file_result_json(evaluated, explain)
+        document = file_result_json(evaluated, explain, None if at is None else float(at))
     if uncertainty or monte_carlo is not None:
         # Other processes would each run the caller's script again, unless it guards against that.
         budget = uncertainty_of(evaluated, trials=monte_carlo, on_every_core=False)

@@ -10,8 +10,6 @@ from calc.doubts import family_of, is_a_finding
 from calc.own_bounds import OVERRULABLE
 from calc.result import Result
 from calc.signals import GASES, in_words, label
-from calc.streaming.explain import Link
-from calc.streaming.steps import Step
 from calc.words import capitalised as capitalised
 from calc.words import duration as duration
 from calc.words import unit_text as unit_text
@@ -259,43 +257,6 @@ def main_emissions(result: Result) -> tuple[Mapping[str, float], str]:
     if has_only_masses(result):
         return result.mass_g, "g/h" if result.modes else "g"
     return specific_emissions(result), specific_unit(result)
-
-
-def step_value(step: Step) -> str:
-    """A step's value with its unit. For a quantity that varies, this is its mean."""
-    if step.value is None:
-        return "no value"
-    return with_unit(f"{step.value:.6g}", step.unit)
-
-
-def quantity(step: Step) -> str:
-    """A step's value with its unit, and its range if it varies."""
-    if step.span is None:
-        return step_value(step)
-    least, greatest = step.span
-    return f"{step_value(step)} on average ({least:.4g} to {greatest:.4g})"
-
-
-def worked_steps(chain: list[Link]) -> list[Link]:
-    """The steps of an explanation that have an equation or a mean. The rest are shown as the inputs of these."""
-    return [link for link in chain if link.inputs] or chain
-
-
-def equation_title(link: Link) -> str:
-    """What a step's equation works out, and the clause that it comes from."""
-    return f"{link.title} ({link.clause})" if link.clause else link.title
-
-
-def input_origin(step: Step) -> str:
-    """The name of an equation's input. A reading or a constant also says where it comes from."""
-    if step.source and not step.inputs:
-        return f"{step.name} ({step.source})"
-    return step.name
-
-
-def input_lines(link: Link) -> list[str]:
-    """One line for each input of a step's equation."""
-    return [f"{parameter} = {quantity(step)}  <- {input_origin(step)}" for parameter, step in link.inputs]
 
 
 def setting_text(value: Any) -> str:

@@ -8,16 +8,21 @@ from calc.checks import Check
 from calc.result import Result
 from calc.streaming.explain import Link
 from calc.streaming.steps import Step
+from calc.streaming.worked_steps import WorkedStep
 from calc.uncertainty.budget import COVERAGE_FACTOR, Budget, FigureBudget
 from calc.uncertainty.sources import Basis
 from daq.results.file_result import FileResult, PairResult
+from daq.results.worked_sample import worked_results
 from daq.session.seal import Seal
 
 Json = dict[str, Any]
 
 
-def file_result_json(evaluated: FileResult, explain: Sequence[str] = ()) -> Json:
-    """What `emcell evaluate --json` prints. `explain` names the results whose steps are to be added."""
+def file_result_json(evaluated: FileResult, explain: Sequence[str] = (), at_s: float | None = None) -> Json:
+    """What `emcell evaluate --json` prints. `explain` names the results whose steps are to be added.
+
+    `at_s` is the second whose sample they work through.
+    """
     result = evaluated.result
     document = {"origin": evaluated.origin, "files": [str(path) for path in evaluated.files], **result_json(result)}
     document |= seal_json(evaluated.seal) | _operator_json(evaluated)
@@ -29,6 +34,10 @@ def file_result_json(evaluated: FileResult, explain: Sequence[str] = ()) -> Json
         document["truth"] = evaluated.truth
     if explain:
         document["explanation"] = {name: [_link_json(link) for link in result.explain(name)] for name in explain}
+        document["working"] = {
+            name: [_worked_json(worked) for worked in steps]
+            for name, steps in worked_results(evaluated, explain, at_s).items()
+        }
     return document
 
 
@@ -137,4 +146,32 @@ def _link_json(link: Link) -> Json:
         "clause": link.clause,
         "inputs": [{"name": name, **_quantity_json(step)} for name, step in link.inputs],
         "output": _quantity_json(link.step),
+    }
+
+
+def _worked_json(worked: WorkedStep) -> Json:
+    step = worked.step
+    document: Json = {"key": step.key, "quantity": step.name, "value": worked.value, "unit": step.unit}
+    if worked.at_s is not None:
+        document["at_s"] = round(worked.at_s, 6)
+    if worked.extent:
+        document |= {"samples": worked.extent.samples, "duration_s": round(worked.extent.duration_s, 6)}
+    legend = [
+        {
+            "symbol": term.symbol,
+            "value": term.value,
+            "unit": term.unit,
+            "quantity": term.name,
+            "key": term.key,
+            "source": term.source,
+        }
+        for term in worked.legend
+    ]
+    lines = [asdict(line) for line in worked.lines]
+    return document | {
+        "step": worked.title,
+        "clause": worked.clause,
+        "lines": lines,
+        "legend": legend,
+        "remark": worked.remark,
     }

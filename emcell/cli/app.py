@@ -47,6 +47,12 @@ TestFlag = Annotated[
 ]
 ColdFlag = Annotated[Path | None, Option("--cold", metavar="FILE", help="The cold run, to be weighted with --hot.")]
 HotFlag = Annotated[Path | None, Option("--hot", metavar="FILE", help="The hot run, to be weighted with --cold.")]
+AtFlag = Annotated[
+    str | None,
+    Option(
+        "--at", metavar="SECOND", help="The second whose sample the calculation is shown for, such as 73.5 or 1:13.5."
+    ),
+]
 ForceFlag = Annotated[
     bool, Option("--force", help="Replace a file even if emcell did not write it, or it has been changed since.")
 ]
@@ -219,6 +225,7 @@ def evaluate(
         list[str] | None,
         Option(metavar="RESULT", help="Show every step behind a result, such as nox or work. May be repeated."),
     ] = None,
+    at: AtFlag = None,
     uncertainty: Annotated[
         bool, Option("--uncertainty", help="Add each result's uncertainty, and what it is made of.")
     ] = False,
@@ -229,7 +236,7 @@ def evaluate(
 ) -> None:
     from emcell.cli.commands import results
 
-    extras = results.Extras(explain=explain or (), uncertainty=uncertainty, trials=monte_carlo)
+    extras = results.Extras(explain=explain or (), at=at, uncertainty=uncertainty, trials=monte_carlo)
     raise Exit(results.evaluate(file, test=test, cold=cold, hot=hot, extras=extras, as_json=as_json))
 
 
@@ -268,12 +275,13 @@ def report(
     test: TestFlag = None,
     cold: ColdFlag = None,
     hot: HotFlag = None,
+    at: AtFlag = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     from emcell.cli.commands import writing
 
-    raise Exit(writing.report(file, out=out, test=test, cold=cold, hot=hot, force=force, as_json=as_json))
+    raise Exit(writing.report(file, out=out, test=test, cold=cold, hot=hot, at=at, force=force, as_json=as_json))
 
 
 @command("Write the readings as CSV, Excel or MDF.", details="Every reading has its time, unit and quality.")

@@ -8,7 +8,6 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
-from calc.result import Result
 from daq.errors import InputError
 from daq.output import wording
 from daq.output.digests import seal_lines
@@ -227,14 +226,14 @@ class ResultsPage(WindowPage):
             return
         left = scrolling(*parts)
         for table in left.findChildren(TableView):
-            table.link_clicked.connect(partial(self._explain, loaded.evaluated.result))
+            table.link_clicked.connect(partial(self._explain, loaded.evaluated))
         self.explanation = ExplanationView()
         right = Card(self.explanation, title="How it is worked out", grow=self.explanation)
         self.tabs.addTab(splitter("results", {left: 800, right: 540}), "Summary")
 
-    def _explain(self, result: Result, link: str) -> None:
+    def _explain(self, evaluated: FileResult, link: str) -> None:
         run, name = split_link(link)
-        self.explanation.explain(result.runs[run] if run else result, name)
+        self.explanation.explain(evaluated, name, run=run)
 
     def _weighings_forms(self, evaluated: SessionResult) -> list[WeighingsForm]:
         forms = []

@@ -1,5 +1,6 @@
 """The Results page."""
 
+import re
 import tomllib
 
 import pytest
@@ -73,8 +74,17 @@ def test_a_click_on_a_number_explains_it(window, until, session, qtbot):
     results = opened(window, until, session)
     table = next(table for table in results.findChildren(TableView) if table.entry(0, 2).link == "/nox")
     qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualItemRect(table.item(0, 2)).center())
-    assert results.explanation.toPlainText().startswith("Specific NOx = ")
-    assert "15.698 * humidity_g_per_kg / 1000 + 0.832" in results.explanation.toPlainText()
+    view = results.explanation
+    until(lambda: view.steps.toPlainText().startswith("Specific NOx = "))
+    assert "kh = 15.698 × H / 1000 + 0.832" in view.steps.toPlainText()
+
+    qtbot.keyClicks(view.second, "9999\r")
+    until(lambda: "that is after the run" in view.problem.text())
+    assert not view.steps.toPlainText()
+    view.second.selectAll()
+    qtbot.keyClicks(view.second, "0:07\r")
+    until(lambda: re.search(r"NOx mass rate at (7|7\.0\d*|6\.9\d*) s = ", view.steps.toPlainText()))
+    assert not view.problem.isVisible()
 
 
 def test_a_file_that_is_no_session_leaves_no_earlier_number_standing(window, until, session, tmp_path):

@@ -6,43 +6,57 @@ from dataclasses import dataclass, field
 
 from calc.result import LIMIT_SUFFIX, Result
 from calc.signals import label
-from calc.streaming.explain import Link
+from calc.streaming.sample import WorkedSample
 from calc.streaming.steps import Step
-from daq.output import wording
-from daq.output.reports.document import Remark, ReportCell, ReportPart, ReportRow, ReportTable
+from calc.streaming.worked_steps import Explainer, WorkedStep
+from daq.config.description_file import setup_errors_in
+from daq.output import explanation, wording
+from daq.output.reports.document import FormulaLine, Remark, ReportCell, ReportPart, ReportRow, ReportTable
+from daq.results.file_result import FileResult
+from daq.results.worked_sample import worked_samples
 
-_MODE_SHOWN_IN_FULL = 1
 _MOST_MODES_IN_A_TABLE = 6
 _DIGITS = 6
+_LONGEST_LINE = 68
 
 
-def calculation(result: Result) -> Iterator[ReportPart]:
+def calculation(evaluated: FileResult, at_s: float | None = None) -> list[ReportPart]:
+    """The section's parts. `at_s` is the second whose sample is worked through."""
+    with setup_errors_in("--at"):
+        return list(worked_tables(evaluated.result, worked_samples(evaluated, at_s)))
+
+
+def worked_tables(result: Result, samples: Mapping[str, WorkedSample]) -> Iterator[ReportPart]:
     """For each result, a table of those of its steps that no earlier table has."""
     if not result.explainable:
         return
     yield Remark(
-        "Each step shows the equation as the program ran it. A quantity that varies is worked out for every sample, "
-        "and is shown by its mean over time and its range. A step that several results share is given once."
+        f"Each formula is printed from the code that ran. {explanation.HOW_TO_CHECK} "
+        "A step that several results share is given once."
     )
+    mode = _mode_shown_in_full(result, samples)
     if result.modes:
         yield Remark(
-            f"The steps within a mode are shown for mode {_MODE_SHOWN_IN_FULL}. "
-            "The last tables have their values in every mode."
+            f"The steps within a mode are shown for mode {mode}. The last tables have their values in every mode."
         )
+
+    def is_shown(step: Step) -> bool:
+        return step.scope is None or step.scope.mode in (None, mode)
+
+    explainer = Explainer(result.steps, samples)
     step_numbers: dict[str, int] = {}
-    for name in result.explainable:
-        chain = wording.worked_steps(result.explain(name))
-        new_links = [link for link in chain if link.step.key not in step_numbers and _is_shown(link.step)]
-        for link in new_links:
-            step_numbers[link.step.key] = len(step_numbers) + 1
-        last_step = chain[-1].step
+    for name, key in result.explainable.items():
+        new_steps = explainer.steps_to(key, is_shown)
+        for worked in new_steps:
+            step_numbers[worked.step.key] = len(step_numbers) + 1
+        last_step = explainer.last_step(key)
         title = _title(name, last_step)
-        if new_links:
+        if new_steps:
             yield ReportTable(
                 title=title,
-                headers=["Step", "Quantity and equation", "Inputs"],
-                rows=[_step_row(link, step_numbers) for link in new_links],
-                widths=[7, 46, 47],
+                headers=["Step", "Quantity and working", "Symbols"],
+                rows=[_step_row(worked, step_numbers) for worked in new_steps],
+                widths=[6.5, 51.5, 42],
                 numeric_columns=[0],
                 small_print=True,
             )
@@ -51,35 +65,33 @@ def calculation(result: Result) -> Iterator[ReportPart]:
     yield from _values_in_every_mode(result)
 
 
-def _is_shown(step: Step) -> bool:
-    """All modes have the same steps, so only those of one mode are shown."""
-    return step.scope is None or step.scope.mode in (None, _MODE_SHOWN_IN_FULL)
+def _mode_shown_in_full(result: Result, samples: Mapping[str, WorkedSample]) -> int:
+    """All modes have the same steps, so only those of one are shown: the first, or that of the chosen second."""
+    chosen = {key for key, sample in samples.items() if sample.chosen}
+    scopes = (step.scope for step in result.steps.values() if step.scope)
+    return next((scope.mode for scope in scopes if scope.mode and scope.key in chosen), 1)
 
 
 def _title(name: str, last_step: Step) -> str:
     subject = last_step.name
     if name.endswith(LIMIT_SUFFIX):
         subject = f"{label(name.removesuffix(LIMIT_SUFFIX))} for its limit"
-    return f"{subject}: {wording.quantity(last_step)}"
+    return f"{subject}: {explanation.value_text(last_step.value, last_step.unit)}"
 
 
-def _step_row(link: Link, step_numbers: Mapping[str, int]) -> ReportRow:
-    step = link.step
-    inputs = [f"{parameter} = {_input_text(source, step_numbers)}" for parameter, source in link.inputs]
-    return [
-        str(step_numbers[step.key]),
-        ReportCell(f"{step.name} = {wording.quantity(step)}", detail=wording.equation_title(link), code=link.formula),
-        ReportCell("", detail="\n".join(inputs)),
+def _step_row(worked: WorkedStep, step_numbers: Mapping[str, int]) -> ReportRow:
+    working = [FormulaLine("\n".join(explanation.broken_line(line, _LONGEST_LINE))) for line in worked.lines]
+    if worked.remark:
+        working.append(FormulaLine(worked.remark))
+    legend = [
+        FormulaLine(explanation.term_value(term), note=explanation.term_origin(term, step_numbers.get(term.key)))
+        for term in worked.legend
     ]
-
-
-def _input_text(step: Step, step_numbers: Mapping[str, int]) -> str:
-    if step.key not in step_numbers:
-        return f"{wording.quantity(step)} ← {wording.input_origin(step)}"
-    value = wording.step_value(step)
-    if step.span:
-        value += " on average"
-    return f"{value} ← step {step_numbers[step.key]}"
+    return [
+        str(step_numbers[worked.step.key]),
+        ReportCell(explanation.heading(worked), detail=explanation.equation_title(worked), formulas=working),
+        ReportCell("", formulas=legend),
+    ]
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,15 @@ _FACT_WIDTHS = (1, 2.6)
 
 
 @dataclass(frozen=True)
+class FormulaLine:
+    """A line whose subscripts and powers are set as such. They are marked with _ and ^."""
+
+    formula: str
+    note: str = ""
+    """Plain text in grey, after it."""
+
+
+@dataclass(frozen=True)
 class ReportCell:
     """A cell of a table that holds more than plain text."""
 
@@ -18,6 +27,7 @@ class ReportCell:
     """In small print, under the text."""
     code: str = ""
     """In a monospaced font, under that."""
+    formulas: Sequence[FormulaLine] = ()
 
 
 ReportRow = Sequence[str | ReportCell]

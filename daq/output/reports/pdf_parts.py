@@ -14,8 +14,10 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
+from daq.output.explanation import typeset
 from daq.output.reports.colours import BACKGROUNDS, GREY, RULE, TEXT, TEXT_COLOURS
 from daq.output.reports.document import (
+    FormulaLine,
     Notice,
     Plot,
     Remark,
@@ -34,6 +36,7 @@ MARGIN = 17 * mm
 TEXT_WIDTH = PAGE_WIDTH - 2 * MARGIN
 
 _LINE_SPACING = 1.3
+_FORMULA_LINE_SPACING = 1.42
 _TABLE_SIZE = 8.0
 _SMALL_TABLE_SIZE = 7.1
 _CELL_PADDING = 4
@@ -136,7 +139,29 @@ class Typesetter:
             *self._lines(cell.text, size=size, colour=colour, font=font, alignment=alignment),
             *self._lines(cell.detail, size=size - 0.7, colour=GREY, alignment=alignment),
             *self._lines(cell.code, size=size - 0.9, font=MONO, alignment=alignment),
+            *(self._formula(line, size=size - 0.2) for line in cell.formulas),
         ]
+
+    def _formula(self, line: FormulaLine, *, size: float) -> Paragraph:
+        def piece(text: str) -> str:
+            """Unlike a whole line, it keeps the spaces at its ends."""
+            return " ".join(self._markup(word, PLAIN) for word in text.split(" "))
+
+        markup = typeset(line.formula, piece)
+        markup = markup.replace("<sub>", f'<sub rise="{0.2 * size}" size="{0.78 * size}">')
+        markup = markup.replace("<sup>", f'<sup rise="{0.4 * size}" size="{0.78 * size}">')
+        if line.note:
+            markup += f' <font color="{GREY}" size="{size - 0.5}">← {self._markup(line.note, PLAIN)}</font>'
+        style = ParagraphStyle(
+            "",
+            fontName=PLAIN,
+            fontSize=size,
+            leading=_FORMULA_LINE_SPACING * size,
+            textColor=HexColor(TEXT),
+            leftIndent=_HANGING_INDENT,
+            firstLineIndent=-_HANGING_INDENT,
+        )
+        return Paragraph(markup, style)
 
     def _lines(self, text: str, **style: Any) -> list[Flowable]:
         """A paragraph for each line. Where there are several, a hanging indent shows where each begins."""

@@ -39,26 +39,28 @@ _DIGEST_NAMES_IN_THE_FOOTER = {
 }
 
 
-def write_report(evaluated: FileResult, path: Path, test: Path | None = None, *, force: bool = False) -> None:
+def write_report(
+    evaluated: FileResult, path: Path, test: Path | None = None, *, force: bool = False, at_s: float | None = None
+) -> None:
     """Write a report in the format that the path's suffix names. `test` is the description that was evaluated.
 
-    `force` lets it replace a file that emcell did not write.
+    `force` lets it replace a file that emcell did not write. `at_s` is the second whose sample is worked through.
     """
     render = FORMATS[format_of(path, FORMATS)]
     inputs = list(evaluated.files)
     if test:
         inputs.append(test)
     check_can_be_written(path, inputs, force=force)
-    contents = render(compose(evaluated, test))
+    contents = render(compose(evaluated, test, at_s=at_s))
     with writing_output(path, inputs, force=force) as draft:
         draft.write_bytes(contents)
 
 
-def compose(evaluated: FileResult, test: Path | None = None) -> Document:
+def compose(evaluated: FileResult, test: Path | None = None, *, at_s: float | None = None) -> Document:
     """All that the report on a result says. `test` is the description that was evaluated."""
     digests = {file.files[0]: source_digest(file) for file in evaluated.per_file}
     warning = ORIGIN_WARNINGS.get(evaluated.origin, "")
-    sections = [_section(title, parts) for title, parts in _contents(evaluated, digests, test).items()]
+    sections = [_section(title, parts) for title, parts in _contents(evaluated, digests, test, at_s).items()]
     return Document(
         kind=_kind(evaluated),
         title=evaluated.title,
@@ -70,7 +72,9 @@ def compose(evaluated: FileResult, test: Path | None = None) -> Document:
     )
 
 
-def _contents(evaluated: FileResult, digests: Mapping[Path, str], test: Path | None) -> dict[str, Iterable[ReportPart]]:
+def _contents(
+    evaluated: FileResult, digests: Mapping[Path, str], test: Path | None, at_s: float | None
+) -> dict[str, Iterable[ReportPart]]:
     """The parts of each section, by its title."""
     result = evaluated.result
     verdict = list(findings.verdict(result))
@@ -101,7 +105,7 @@ def _contents(evaluated: FileResult, digests: Mapping[Path, str], test: Path | N
         "Signatures": [_SIGNATURES],
         "Plots": plots(evaluated),
         "Events and notes": events,
-        "Calculation": calculation(result),
+        "Calculation": calculation(evaluated, at_s),
     }
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from daq.output.explanation import typeset
 from daq.output.reports.colours import BACKGROUNDS, GREY, RULE, TEXT_COLOURS
 from daq.output.reports.document import Document, Notice, Plot, ReportTable, Signatures, Subheading
 
@@ -19,6 +20,7 @@ def render_html(document: Document) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: b64encode(data).decode()
+    environment.filters["typeset"] = typeset  # it escapes the text itself
     environment.tests["instance_of"] = isinstance
     environment.globals.update(
         ReportTable=ReportTable, Notice=Notice, Plot=Plot, Signatures=Signatures, Subheading=Subheading

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from calc.streaming.sample import parse_second
 from daq.config.description_file import load_description, setup_errors_in
 from daq.errors import InputError
 from daq.output.comparison import Comparison
@@ -15,9 +16,11 @@ from daq.results.evaluate import evaluate_pair
 from daq.results.file_result import FileResult
 from daq.results.json_format import Json, budget_json, file_result_json
 from daq.results.uncertainty import uncertainty_of
+from daq.results.worked_sample import worked_results
 from emcell.cli import exit_status
 from emcell.cli.terminal import results
 from emcell.cli.terminal.console import console, plain, print_json
+from emcell.cli.terminal.explanation import show_explanation
 from emcell.cli.terminal.uncertainty import show_budget
 
 
@@ -26,6 +29,8 @@ class Extras:
     """What is asked for beside the result."""
 
     explain: Sequence[str] = ()
+    at: str | None = None
+    """The second whose sample is explained, as the user gave it."""
     uncertainty: bool = False
     trials: int | None = None
     """Of the Monte Carlo check, which brings the uncertainty with it."""
@@ -47,6 +52,8 @@ def evaluate(
     extras: Extras,
     as_json: bool,
 ) -> int:
+    if extras.at is not None and not extras.explain:
+        raise InputError("--at chooses the sample of an explanation. Give --explain too, such as --explain nox.")
     description = load_description(test) if test else None
     if cold and hot and not file:
         return _present(evaluate_pair(cold, hot, description), as_json=as_json, extras=extras)
@@ -77,8 +84,13 @@ def present_session(path: Path, original: FileResult | None, *, as_json: bool) -
 def _present(
     evaluated: FileResult, *, as_json: bool, extras: Extras = _NO_EXTRAS, more_json: Json | None = None
 ) -> int:
-    with setup_errors_in("--explain"):  # made for the terminal too, so that a wrong name is refused before any output
-        document = file_result_json(evaluated, extras.explain)
+    with setup_errors_in("--explain"):  # a wrong name or second is refused before any output
+        for name in extras.explain:
+            evaluated.result.key_to_explain(name)
+    with setup_errors_in("--at"):
+        at_s = None if extras.at is None else parse_second(extras.at)
+        document = file_result_json(evaluated, extras.explain, at_s) if as_json else {}
+        explanations = {} if as_json else worked_results(evaluated, extras.explain, at_s)
     budget = None
     if extras.has_budget:
         budget = uncertainty_of(evaluated, trials=extras.trials)
@@ -90,8 +102,8 @@ def _present(
         _show_seals(evaluated.per_file)
         if extras.has_budget:
             show_budget(console(), budget, evaluated.result)
-        for name in extras.explain:
-            results.show_explanation(console(), evaluated.result, name)
+        for name, steps in explanations.items():
+            show_explanation(console(), name, steps)
     return exit_status.VOID if evaluated.result.verdict == "void" else exit_status.DONE
 
 

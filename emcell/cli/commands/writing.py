@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from daq.config.description_file import load_description
+from calc.streaming.sample import parse_second
+from daq.config.description_file import load_description, setup_errors_in
 from daq.errors import InputError
 from daq.output import wording
 from daq.output.digests import seal_lines
@@ -15,12 +16,22 @@ from emcell.cli.terminal.console import console, plain, print_json
 
 
 def report(
-    file: Path | None, *, out: Path, test: Path | None, cold: Path | None, hot: Path | None, force: bool, as_json: bool
+    file: Path | None,
+    *,
+    out: Path,
+    test: Path | None,
+    cold: Path | None,
+    hot: Path | None,
+    at: str | None,
+    force: bool,
+    as_json: bool,
 ) -> int:
     from daq.output.reports.report import FORMATS, write_report  # an export does not need matplotlib
 
     format_of(out, FORMATS)
     check_can_be_written(out, [path for path in (file, test, cold, hot) if path], force=force)  # before the slow part
+    with setup_errors_in("--at"):
+        at_s = None if at is None else parse_second(at)
     evaluated: FileResult
     if cold and hot and not file:
         evaluated = evaluate_pair(cold, hot, load_description(test) if test else None)
@@ -28,7 +39,7 @@ def report(
         evaluated = _evaluate_one(file, test)
     else:
         raise InputError("Give one FILE to report on, or both --cold and --hot.")
-    write_report(evaluated, out, test, force=force)
+    write_report(evaluated, out, test, force=force, at_s=at_s)
     return _tell_what_was_written(evaluated, [out], as_json=as_json)
 
 

@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from calc.result import Result
-from calc.signals import label
 from daq.output import tables, wording
 from daq.output.comparison import Comparison
 from daq.output.table_types import Highlight, ResultCell, ResultTable
@@ -111,18 +110,6 @@ def show_figures(out: Console, result: Result) -> None:
     for row in tables.figures_table(result).rows:
         out.print(plain(f"{row.cells['name'].text}: {row.cells['value'].text}"))
     _show_notes(out, result)
-
-
-def show_explanation(out: Console, result: Result, name: str) -> None:
-    """Print the steps from the readings to one result, such as "nox"."""
-    out.print(plain(f"\nHow {label(name.lower())} is worked out", "bold"))
-    for number, link in enumerate(wording.worked_steps(result.explain(name)), 1):
-        out.print(plain(f"\n{number}. {link.step.name} = {wording.quantity(link.step)}", "bold"))
-        lines = [plain(wording.equation_title(link)), plain(link.formula, "cyan")]
-        lines += [plain(line) for line in wording.input_lines(link)]
-        for line in lines:
-            if line:
-                out.print(_indented(line, 3))
 
 
 def show_comparison(out: Console, comparison: Comparison, headers: Sequence[str], *, settings: bool) -> None:

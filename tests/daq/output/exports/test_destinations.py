@@ -43,7 +43,7 @@ def test_a_recording_under_another_name_is_not_written_over(session, tmp_path):
 
 
 def test_a_fault_in_making_a_report_is_not_blamed_on_its_folder(session, tmp_path, monkeypatch):
-    def without_a_source_file(_):
+    def without_a_source_file(*_):
         raise OSError("could not get source code")
 
     monkeypatch.setattr("daq.output.reports.report.calculation", without_a_source_file)

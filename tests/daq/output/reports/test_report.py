@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from calc.result import ModeResult, Result
 from calc.streaming.steps import Scope, Step
 from daq.config.description_file import DescriptionFile, load_description
-from daq.output.reports.chain import calculation
+from daq.output.reports.chain import worked_tables
 from daq.output.reports.document import Document, Plot, ReportTable
 from daq.output.reports.pdf import render_pdf
 from daq.output.reports.report import compose
@@ -91,7 +91,7 @@ def test_every_page_of_a_simulated_test_is_marked_and_numbered(simulated):
 def test_a_step_that_results_share_is_given_once(simulated):
     steps = [row[1].partition(" = ")[0] for row in rows(simulated.document, "Calculation")]
     assert len(steps) == len(set(steps))
-    assert {"Exhaust flow", "Specific NOx", "Specific CO2"} <= set(steps)
+    assert {"Exhaust flow", "Specific NOx", "Specific CO2"} <= {step.partition(" at ")[0] for step in steps}
 
 
 def test_the_regression_and_the_traces_are_plotted(simulated):
@@ -108,7 +108,7 @@ def test_the_steps_of_one_mode_are_shown_and_the_values_of_all_whatever_the_mode
             steps[step.key] = step
     mode = ModeResult(weight=0.5, power_kw=1.0, g_per_h={})
     result = Result(steps=steps, explainable={"first": "point_1.flow", "second": "point_2.flow"}, modes=[mode, mode])
-    shown, every_mode = (part for part in calculation(result) if isinstance(part, ReportTable))
+    shown, every_mode = (part for part in worked_tables(result, {}) if isinstance(part, ReportTable))
     assert shown.title == "Point 1: Flow: 0.1 kg/s"
     assert every_mode.rows == [["Flow [kg/s]", "0.100000", "0.200000"]]
 
