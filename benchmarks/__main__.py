@@ -18,6 +18,7 @@ NAMES = (
     "memory",
     "startup",
     "library",
+    "uncertainty",
     "soak",
 )
 

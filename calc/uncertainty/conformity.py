@@ -7,7 +7,7 @@ from statistics import NormalDist
 from calc.description.uncertainty import DecisionRule
 
 
-class Decision(StrEnum):
+class RuleDecision(StrEnum):
     """What a decision rule says. It stands beside the regulation's verdict, and never changes it."""
 
     PASS = "pass"
@@ -24,7 +24,7 @@ class Conformity:
     """That of the result's `LimitOutcome`."""
     figure_key: str
     probability: float
-    decision: Decision
+    decision: RuleDecision
 
 
 def probability_of_conformity(margin: float, standard: float) -> float:
@@ -38,11 +38,11 @@ def probability_of_conformity(margin: float, standard: float) -> float:
     return NormalDist().cdf(margin / standard)
 
 
-def decision(rule: DecisionRule, *, passed: bool, margin: float, expanded: float) -> Decision:
+def decision(rule: DecisionRule, *, passed: bool, margin: float, expanded: float) -> RuleDecision:
     """By ILAC G8, 4.2, with a guard band of U. `passed` is what the regulation says, after its rounding."""
     is_clear = abs(margin) > expanded and (margin > 0) == passed
     if rule == "simple" or is_clear:
-        return Decision.PASS if passed else Decision.FAIL
+        return RuleDecision.PASS if passed else RuleDecision.FAIL
     if rule == "guarded":
-        return Decision.FAIL
-    return Decision.CONDITIONAL_PASS if passed else Decision.CONDITIONAL_FAIL
+        return RuleDecision.FAIL
+    return RuleDecision.CONDITIONAL_PASS if passed else RuleDecision.CONDITIONAL_FAIL

@@ -7,7 +7,7 @@ from calc.description.uncertainty import DecisionRule, ErrorKind, is_a_signal
 from calc.result import Result
 from calc.signals import SIGNALS
 from calc.uncertainty.budget import COVERAGE_FACTOR, Budget, FigureBudget
-from calc.uncertainty.conformity import Decision
+from calc.uncertainty.conformity import RuleDecision
 from calc.uncertainty.figures import Role
 from calc.uncertainty.sources import Basis, Influence
 from calc.words import counted, unit_text, with_unit
@@ -22,10 +22,10 @@ RULES: Mapping[DecisionRule, str] = {
     "non-binary": "within U of its limit, a pass or a fail is conditional (ILAC G8, 4.2.3)",
 }
 _DECISION_HIGHLIGHTS = {
-    Decision.PASS: Highlight.GOOD,
-    Decision.CONDITIONAL_PASS: Highlight.DOUBT,
-    Decision.CONDITIONAL_FAIL: Highlight.DOUBT,
-    Decision.FAIL: Highlight.BAD,
+    RuleDecision.PASS: Highlight.GOOD,
+    RuleDecision.CONDITIONAL_PASS: Highlight.DOUBT,
+    RuleDecision.CONDITIONAL_FAIL: Highlight.DOUBT,
+    RuleDecision.FAIL: Highlight.BAD,
 }
 _BASES = {Basis.STATED: "stated", Basis.MEASURED: "measured in this test", Basis.DEFAULT: "default"}
 _UNITS_OF_KINDS: Mapping[ErrorKind, str] = {"gain": "%", "delay": "s"}
@@ -190,7 +190,7 @@ def conformity_table(budget: Budget, result: Result) -> ResultTable:
     for limit in result.limits if result.verdict != "void" else ():
         if found := budget.conformity.get(limit.key):
             highlight = _DECISION_HIGHLIGHTS[found.decision]
-            if found.decision == Decision.PASS and result.limits_still_need:
+            if found.decision == RuleDecision.PASS and result.limits_still_need:
                 highlight = Highlight.PLAIN
             cells = {
                 "name": ResultCell(budget.figures[found.figure_key].figure.title),

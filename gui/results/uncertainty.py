@@ -29,7 +29,7 @@ class UncertaintyTab(QWidget):
         self._box = column(self.status, margin=0)
         self.setLayout(self._box)
 
-    def showEvent(self, event: QShowEvent) -> None:
+    def showEvent(self, event: QShowEvent) -> None:  # noqa: N802
         super().showEvent(event)
         if not self._has_begun:
             self._has_begun = True
@@ -55,12 +55,13 @@ class UncertaintyTab(QWidget):
 def _contributions_card(own: FigureBudget) -> Card:
     table = uncertainty_tables.contributions_table(own)
     colour = gas_colour(own.figure.subject) or "muted"
+    longest = max(row.cells["share"].number or 0 for row in table.rows)
     rows = [
         [
             Entry(row.cells["name"].text),
             Entry(row.cells["standard"].text),
             Entry(f"{row.cells['share'].text} %"),
-            Entry(part=(row.cells["share"].number or 0) / 100, swatch=colour),
+            Entry(part=(row.cells["share"].number or 0) / longest, swatch=colour),
             Entry(row.cells["basis"].text, "muted"),
         ]
         for row in table.rows

@@ -33,6 +33,8 @@ class Entry:
     """The colour of a small square before the text, or of the bar."""
     share: float | None = None
     """Of a limit. It is drawn as a bar, in place of the text."""
+    part: float | None = None
+    """Of a whole, from 0 to 1. It is drawn as a plain bar, in place of the text."""
     tip: str = ""
     bold: bool = False
 
@@ -69,6 +71,9 @@ class _EntryDelegate(QStyledItemDelegate):
         if entry.share is not None:
             draw_limit_bar(painter, QRect(left, middle - 3, _BAR_WIDTH_PX, 8), share=entry.share, fill=entry.swatch)
             return
+        if entry.part is not None:
+            painter.fillRect(left, middle - 4, max(round(_BAR_WIDTH_PX * entry.part), 1), 10, colour(entry.swatch))
+            return
         text_area = area.adjusted(_TEXT_INSET_PX, 0, -_TEXT_INSET_PX, 0)
         if entry.swatch:
             painter.fillRect(left, middle - 4, _SWATCH_PX, _SWATCH_PX, colour(entry.swatch))
@@ -81,7 +86,7 @@ class _EntryDelegate(QStyledItemDelegate):
         entry = self._entry(index)
         text_size = super().sizeHint(option, index)
         width_px = text_size.width()
-        if entry.share is not None:
+        if entry.share is not None or entry.part is not None:
             width_px = _BAR_WIDTH_PX
         elif entry.swatch:
             width_px += _SWATCH_ROOM_PX

@@ -13,7 +13,7 @@ from daq.config.cell import SET_POINTS, CellKeys, cell_from
 from daq.config.forms.fields import FormField
 from daq.config.forms.from_models import form_of
 from daq.config.forms.problems import FormProblem, problems_of
-from daq.config.forms.signal_choices import signal_choices, unit_choices
+from daq.config.forms.signal_choices import signal_choices, source_choices, unit_choices
 from daq.config.forms.tunnel import suits_the_meter
 from daq.config.toml_files import Key, TomlTable, value_at
 from daq.config.validation import validated
@@ -125,6 +125,8 @@ def _tailor(table: TomlTable, field: FormField) -> FormField | None:
             return replace(field, choices=signal_choices(signals_in(table)))
         case ("checks", "bottles" | "bottles_expire"):
             return replace(field, choices=signal_choices(name for name in signals_in(table) if name in GASES))
+        case ("uncertainty", "sources", _, "applies_to", _):
+            return replace(field, choices=source_choices(signals_in(table)))
         case ("simulation", _) if field.kind == "mapping":
             return replace(field, choices=signal_choices(signals_in(table)))
         case (*_, "signal") if field.kind == "text":

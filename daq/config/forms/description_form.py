@@ -26,7 +26,7 @@ from daq.config.forms.cell_form import cell_form, has_a_span_gas, unit_of
 from daq.config.forms.fields import FormField, as_choices
 from daq.config.forms.from_models import form_of
 from daq.config.forms.problems import FormProblem, in_form_words, problems_of, with_labels_of
-from daq.config.forms.signal_choices import signal_choices, unit_choices
+from daq.config.forms.signal_choices import signal_choices, source_choices, unit_choices
 from daq.config.forms.suitability import Purpose, Subject
 from daq.config.toml_files import Key, TomlTable, value_at
 from daq.config.validation import KeyProblem, Refusal, validated
@@ -146,6 +146,8 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, choices=STEP_TITLES)
         case ("procedure", "soak_s" | "warm_up_s" | "bag_ends_s" as name):
             return replace(field, usual=subject.has_the_step_for(name))
+        case ("uncertainty", "sources", _, "applies_to", _):
+            return replace(field, choices=source_choices(subject.signals))
         case ("accepted", _, "check"):
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:

@@ -16,10 +16,25 @@ _USUAL_UNITS = {
     "km/h": ("km/h", "m/s", "mph"),
 }
 """By the glossary's unit."""
+_USUAL_SETTINGS_WITH_AN_ERROR = {
+    "cutter.methane_efficiency": "Cutter's methane efficiency",
+    "cutter.ethane_efficiency": "Cutter's ethane efficiency",
+    "cutter.methane_response": "FID's methane response",
+    "fuel.hydrogen_pct": "Hydrogen in the fuel",
+    "fuel.carbon_pct": "Carbon in the fuel",
+    "particulates.tare.mass_mg": "Filter's weighing before",
+    "particulates.gross.mass_mg": "Filter's weighing after",
+    "vehicle.gas_mass_kg": "Gas that the vehicle used",
+}
 
 
 def signal_choices(names: Iterable[str]) -> dict[str, str]:
     return {name: label(name) for name in names}
+
+
+def source_choices(signals: Iterable[str]) -> dict[str, str]:
+    """What a source of error may apply to: these signals, and the usual settings."""
+    return signal_choices(signal for signal in signals if signal in SIGNALS) | _USUAL_SETTINGS_WITH_AN_ERROR
 
 
 def unit_choices(signal: str) -> dict[str, str]:
