@@ -51,9 +51,11 @@ def overruled(sound, tmp_path_factory):
 @every_display
 def test_each_display_has_every_reason_and_says_that_the_limits_are_not_shown_to_be_met(overruled, display, tmp_path):
     text = squeezed(display(overruled, tmp_path))
+    (check,) = wording.overruled_checks(overruled.result)
+    is_a_report = display in (DISPLAYS["html"], DISPLAYS["pdf"])  # which prints no key
     wanted = [
         "valid only because 1 check was overruled",
-        "Overruled: frozen.nox",
+        f"Overruled: {wording.check_name(check) if is_a_report else 'frozen.nox'}",
         REASON,
         UNUSED_REASON,
         "The limits are not shown to be met",

@@ -8,6 +8,7 @@ TEXT = "#1A2330"
 GREY = "#566170"
 RULE = "#CDD3DB"
 """Of the lines between rows."""
+BAR = "#4A6FA5"
 
 TEXT_COLOURS: Mapping[Highlight, str] = {
     Highlight.PLAIN: TEXT,

@@ -23,12 +23,18 @@ class ReportCell:
 
     text: str
     highlight: Highlight = Highlight.PLAIN
+    muted: bool = False
+    """In grey, as the name of a fact is."""
+    bar: float | None = None
+    """The share of the cell's width, from 0 to 1, that a bar fills."""
     detail: str = ""
     """In small print, under the text."""
     code: str = ""
     """In a monospaced font, under that."""
     formulas: Sequence[FormulaLine] = ()
 
+
+NOT_GIVEN = ReportCell("not given", muted=True)
 
 ReportRow = Sequence[str | ReportCell]
 
@@ -45,6 +51,8 @@ class ReportTable:
     numeric_columns: Collection[int] = ()
     """The indices of those that are aligned to the right."""
     small_print: bool = False
+    caption: str = ""
+    """Under the table. The two are kept on one page."""
 
     @property
     def width_shares(self) -> list[float]:
@@ -96,11 +104,12 @@ class Plot:
 
 @dataclass(frozen=True, kw_only=True)
 class Signatures:
-    """A statement, and under it a row of blank boxes for each person who signs."""
+    """A statement, and under it a row of boxes for each person who signs."""
 
     statement: str
-    roles: Sequence[str]
-    blanks: Sequence[str] = ("Name", "Date", "Signature")
+    names: Mapping[str, str]
+    """Each person's, by their role. An empty one is left to be written by hand."""
+    blanks: Sequence[str] = ("Date", "Signature")
 
 
 ReportPart = ReportTable | Subheading | Remark | Notice | Plot | Signatures
@@ -115,16 +124,33 @@ class ReportSection:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Letterhead:
+    """The laboratory, at the top of page 1."""
+
+    name: str
+    address: str
+    logo: bytes
+    """A PNG picture. Empty if there is none."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Document:
     """A whole report."""
 
+    letterhead: Letterhead
+    number: str
     kind: str
     """Stands above the title."""
     title: str
-    subtitle: str
     warning: str
     """For the top of every page. Empty for a measurement."""
     watermark: str
     """One word, to go across every page. Empty for a measurement."""
     footer: str
+    first_page: Sequence[ReportPart]
+    """What is signed for. It has page 1 to itself."""
     sections: Sequence[ReportSection]
+
+    @property
+    def end_mark(self) -> str:
+        return f"End of report {self.number}"

@@ -9,6 +9,7 @@ from calc.series import Array, Series
 from calc.streaming.alignment import GAP_IN_PERIODS
 
 _COLUMNS = 1100
+_TICK_S = 1e-6
 _POINTS_IN_A_COLUMN = 3
 """Its least value, its greatest, and the point from which the line goes on."""
 
@@ -16,7 +17,10 @@ _POINTS_IN_A_COLUMN = 3
 class Envelope:
     """Takes a signal a block at a time, and keeps only what a plot from `start_s` to `end_s` can show."""
 
-    def __init__(self, start_s: float, end_s: float, period_s: float) -> None:
+    def __init__(self, start_s: float, end_s: float, period_s: float, *, longest_bridged_s: float = 0.0) -> None:
+        """A gap of up to `longest_bridged_s` is only counted, and the line goes across it."""
+        self._longest_bridged_s = longest_bridged_s
+        self._short_gaps = 0
         self._start_s = start_s
         self._end_s = end_s
         self._period_s = period_s
@@ -39,6 +43,7 @@ class Envelope:
         edges = np.concatenate([[self._last_good_s], time])
         for index in np.flatnonzero(np.diff(edges) > GAP_IN_PERIODS * self._period_s):
             self._has_gap[self._gap_columns(edges[index], edges[index + 1])] = True
+            self._short_gaps += self._is_short(edges[index], edges[index + 1])
         self._last_good_s = float(edges[-1])
 
         inside = (time >= self._start_s) & (time <= self._end_s)
@@ -47,8 +52,21 @@ class Envelope:
         np.fmax.at(self._greatest, columns, value[inside])
         np.fmin.at(self._first_time, columns, time[inside])
 
+    def _is_short(self, before_s: float, after_s: float) -> bool:
+        """Whether a reading is missing between two good ones, and the calculation would bridge that."""
+        inside_s = min(after_s, self._end_s) - max(before_s, self._start_s)
+        is_a_gap = after_s - before_s > GAP_IN_PERIODS * self._period_s
+        return bool(is_a_gap and _TICK_S < inside_s <= self._longest_bridged_s + _TICK_S)
+
+    @property
+    def short_gaps(self) -> int:
+        """How many there are, with one after the last reading."""
+        return self._short_gaps + self._is_short(self._last_good_s, math.inf)
+
     def _gap_columns(self, before_s: float, after_s: float) -> slice:
-        """The columns between two good readings, if a reading was due in that part of the plot."""
+        """The columns between two good readings, if a reading was due in that part of the plot and is not bridged."""
+        if self._is_short(before_s, after_s):
+            return slice(0, 0)
         before_s = max(before_s, self._start_s - self._period_s / 2)
         after_s = min(after_s, self._end_s + self._period_s / 2)
         if after_s - before_s <= GAP_IN_PERIODS * self._period_s:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 from calc.description.model import Description
 from calc.signals import SIGNALS, label
+from daq.output.clock import ScreenClock
 from daq.output.reports.document import Remark, ReportCell, ReportPart, ReportRow, ReportTable, facts_table
 from daq.output.wording import NO_VALUE, figure, unit_text, with_unit
 from daq.results.file_result import EvaluatedRun, FileResult, LogResult, SessionResult
 from daq.session.events import ZeroSpanEvent, events_of
 from daq.session.format import Header
 from daq.session.reader import Session
+from daq.session.runs import runs_in
 
 _ZERO_DIGITS = 3
 _SPAN_DIGITS = 6
@@ -47,10 +49,7 @@ def equipment(file: FileResult, runs: Sequence[EvaluatedRun]) -> Iterator[Report
 
 
 def _cell_facts(header: Header) -> ReportTable:
-    facts = {"Cell": header.cell_name}
-    for gas, bottle in header.cell.get("checks", {}).get("bottles", {}).items():
-        facts[f"Gas bottle, {label(gas)}"] = bottle
-    return facts_table(facts)
+    return facts_table({"Cell": header.cell_name})
 
 
 def _instruments(header: Header) -> ReportTable:
@@ -178,13 +177,14 @@ def _drift_table(runs: Sequence[EvaluatedRun]) -> ReportTable:
 def _recorded_zero_and_span(file: SessionResult) -> ReportTable:
     """Every zero and span check in a session that has no drift correction to show."""
     units = {signal.name: signal.unit for signal in file.session.signals}
+    clock = ScreenClock.of(runs_in(file.evaluation.events))
     rows = []
     for event in events_of(ZeroSpanEvent, file.evaluation.events):
         for name, reading in event.readings.items():
             zeros = [figure(value, _ZERO_DIGITS) for value in (reading.zero_gas, reading.zero)]
             spans = [figure(value, _SPAN_DIGITS) for value in (reading.span_gas, reading.span)]
-            rows.append([f"{label(name)} [{units[name]}]", f"{event.time_s:.1f}", *zeros, *spans])
-    return _zero_and_span_table(["Time [s]", "Zero gas", "Zero reading", "Span gas", "Span reading"], rows)
+            rows.append([f"{label(name)} [{units[name]}]", clock.text(event.time_s, tenths=True), *zeros, *spans])
+    return _zero_and_span_table([clock.title, "Zero gas", "Zero reading", "Span gas", "Span reading"], rows)
 
 
 def _zero_and_span_table(number_headers: Sequence[str], rows: Sequence[ReportRow]) -> ReportTable:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq.output.clock import ScreenClock
 from daq.output.reports.document import Remark, ReportCell, ReportPart, ReportRow, ReportTable
+from daq.output.reports.labelled import in_labels
 from daq.output.table_types import Highlight
 from daq.results.file_result import FileResult, SessionResult
 from daq.session.events import (
@@ -14,48 +16,67 @@ from daq.session.events import (
     NoteEvent,
     RunEndEvent,
     TruthEvent,
+    ZeroSpanEvent,
     events_of,
 )
-from daq.session.runs import SINGLE
+from daq.session.runs import SINGLE, RecordedRun, runs_in
 
 _NOT_IN_THE_LOG = (GasEvent, TruthEvent, CheckEvent, NoteEvent)
 """The gas valves switch too often to list. The others have places of their own in the report."""
+_KINDS_IN_WORDS = {RunEndEvent.kind: "end of run", ZeroSpanEvent.kind: "zero and span"}
 
 
 def events_and_notes(file: FileResult) -> Iterator[ReportPart]:
     """The notes and the log of a session. Any other file has none."""
     if not isinstance(file, SessionResult):
         return
-    yield _notes(file.evaluation.events)
-    yield _log(file.evaluation.events)
-    sentences = ["Times count from the start of the session."]
-    for run in file.runs.values():
-        which_run = "" if run.name == SINGLE else f" in the {run.name} run"
-        sentences.append(f"The cycle's second 0{which_run} is at {run.zero_s:.1f} s.")
-    sentences.append("The switching of gas valves is not listed.")
-    yield Remark(" ".join(sentences))
+    events = file.evaluation.events
+    runs = runs_in(events)
+    yield _notes(events, runs)
+    yield _log(events, runs)
+    yield Remark(f"{_how_time_is_counted(runs)} The switching of gas valves is not listed.")
 
 
-def _notes(events: Sequence[Event]) -> ReportPart:
-    rows = [[f"{note.about_s:.1f}", note.text] for note in events_of(NoteEvent, events)]
-    if not rows:
-        return Remark("No notes were made.")
-    return ReportTable(
-        title="Operator's notes", headers=["Time [s]", "Note"], rows=rows, widths=[10, 90], numeric_columns=[0]
+def _how_time_is_counted(runs: Sequence[RecordedRun]) -> str:
+    if not runs:
+        return "Times are minutes and seconds since the session began."
+    starts = " and ".join(f"{run.zero_s:.1f} s" for run in runs)
+    return (
+        "Times are minutes and seconds on the cycle's clock, as in the plots. Before the first cycle they count down "
+        f"to it. In the session's own time, which an export has, 0:00 is at {starts}."
     )
 
 
-def _log(events: Sequence[Event]) -> ReportTable:
-    rows: list[ReportRow] = [
-        [f"{event.time_s:.1f}", ReportCell(event.kind, _highlight(event)), event.source, event.text]
-        for event in events
-        if not isinstance(event, _NOT_IN_THE_LOG)
-    ]
+def _moment(session_s: float, runs: Sequence[RecordedRun]) -> str:
+    """With two runs, it says whose clock it is."""
+    clock = ScreenClock.of(runs)
+    time = clock.text(session_s, tenths=True)
+    if len(runs) < 2:
+        return time
+    names = {run.zero_s: run.name for run in runs}
+    return f"{names[clock.zero_for(session_s)]} {time}"
+
+
+def _notes(events: Sequence[Event], runs: Sequence[RecordedRun]) -> ReportPart:
+    rows = [[_moment(note.about_s, runs), note.text] for note in events_of(NoteEvent, events)]
+    if not rows:
+        return Remark("No notes were made.")
+    headers = [ScreenClock.of(runs).title, "Note"]
+    return ReportTable(title="Operator's notes", headers=headers, rows=rows, widths=[15, 85], numeric_columns=[0])
+
+
+def _log(events: Sequence[Event], runs: Sequence[RecordedRun]) -> ReportTable:
+    rows: list[ReportRow] = []
+    for event in events:
+        if not isinstance(event, _NOT_IN_THE_LOG):
+            kind = ReportCell(_KINDS_IN_WORDS.get(event.kind, event.kind), _highlight(event))
+            source = "" if event.source == SINGLE else in_labels(event.source)
+            rows.append([_moment(event.time_s, runs), kind, source, in_labels(event.text)])
     return ReportTable(
         title="Log",
-        headers=["Time [s]", "Kind", "Source", "Event"],
+        headers=[ScreenClock.of(runs).title, "Kind", "Source", "Event"],
         rows=rows,
-        widths=[10, 14, 14, 62],
+        widths=[15, 14, 13, 58],
         numeric_columns=[0],
         small_print=True,
     )

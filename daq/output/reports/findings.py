@@ -1,10 +1,13 @@
 """The verdict, the results and the checks."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from calc.checks import Check
 from calc.result import Result
 from daq.output import tables, wording
 from daq.output.reports.document import Notice, Remark, ReportCell, ReportPart, ReportTable, facts_table
+from daq.output.reports.labelled import in_labels
 from daq.output.table_types import Highlight, ResultColumn, ResultTable
 from daq.results.file_result import FileResult
 
@@ -15,21 +18,35 @@ _COLUMN_PADDING = 3
 """Both in characters."""
 
 
-def verdict(result: Result) -> Iterator[ReportPart]:
-    """The verdict with its reasons, and whatever else the reader must not miss."""
-    reasons = wording.reasons(result) or ["Every required check was made, and passed."]
+def verdict(result: Result) -> Iterator[Notice]:
+    """The verdict with its reasons, and whatever else the reader must not miss.
+
+    How to overrule a check is advice for the operator, and is left out.
+    """
+    reasons = [in_labels(fault) for fault in wording.faults(result)]
+    reasons += [overruling(check) for check in wording.overruled_checks(result)]
+    reasons = reasons or ["Every required check was made, and passed."]
     yield Notice(wording.verdict(result), tables.verdict_highlight(result), reasons)
     if compliance := wording.compliance(result):
-        details = wording.needs(result)
+        details = [in_labels(need) for need in wording.needs(result)]
         if result.meets_limits is False:
             difference = "The verdict above says whether the test was run properly. It says nothing about the limits."
             details.insert(0, difference)
         yield Notice(compliance, tables.compliance_highlight(result), details)
-    warnings = wording.warnings(result)
-    if warnings:
+    if warnings := [in_labels(warning) for warning in wording.warnings(result)]:
         yield Notice("Warnings, which leave the verdict alone", Highlight.DOUBT, warnings)
-    for note in wording.notes(result):
-        yield Remark(f"Note. {note}")
+
+
+def overruling(check: Check) -> str:
+    """A check that was overruled, by its name and not by its key, with the laboratory's reason."""
+    finding = wording.check_name(check)
+    if check.value is not None:
+        finding += f" ({wording.check_value(check)}, limit: {wording.check_limit(check)})"
+    return f"Overruled: {finding}. {_reason_for_overruling(check)}"
+
+
+def _reason_for_overruling(check: Check) -> str:
+    return f"The laboratory's reason: {wording.one_line(check.accepted)}"
 
 
 def results(evaluated: FileResult) -> Iterator[ReportPart]:
@@ -42,12 +59,26 @@ def results(evaluated: FileResult) -> Iterator[ReportPart]:
         yield on_the_page(table)
         if table.remark:
             yield Remark(table.remark)
+    for note in wording.notes(result):
+        yield Remark(f"Note. {in_labels(note)}")
 
 
 def checks(result: Result) -> Iterator[ReportPart]:
     """The required and the advisory checks."""
-    for table in tables.check_tables(result):
-        yield on_the_page(table, widths=_CHECK_WIDTHS, small_print=True)
+    for table, are_advisory in zip(tables.check_tables(result), _kinds_of_checks(result), strict=True):
+        own = [check for check in result.checks if check.advisory == are_advisory]
+        rows = [replace(row, note=_note_on(check)) for row, check in zip(table.rows, own, strict=True)]
+        yield on_the_page(replace(table, rows=rows), widths=_CHECK_WIDTHS, small_print=True)
+
+
+def _kinds_of_checks(result: Result) -> list[bool]:
+    """Whether each table of checks is that of the advisory ones."""
+    return sorted({check.advisory for check in result.checks})
+
+
+def _note_on(check: Check) -> str:
+    note = in_labels(check.note)
+    return f"{note} {_reason_for_overruling(check)}".strip() if check.accepted else note
 
 
 def on_the_page(table: ResultTable, *, widths: Sequence[float] = (), small_print: bool = False) -> ReportTable:
@@ -81,7 +112,7 @@ def methods(result: Result) -> Iterator[ReportPart]:
         for topic, text in run.methods.items():
             if result.methods.get(topic) != text:
                 chosen[f"{topic}, {run_name} run"] = text
-    yield facts_table({_method_title(topic): text for topic, text in chosen.items()})
+    yield facts_table({_method_title(topic): in_labels(text) for topic, text in chosen.items()})
 
 
 def _method_title(topic: str) -> str:

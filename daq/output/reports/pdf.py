@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from typing import Any
 
 from reportlab import platypus
 from reportlab.lib.colors import HexColor
@@ -12,7 +13,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, Spacer
 
 from daq.output.reports.colours import GREY, RULE, TEXT, TEXT_COLOURS
-from daq.output.reports.document import Document, ReportPart, ReportSection, ReportTable, Subheading
+from daq.output.reports.document import Document, Letterhead, ReportPart, ReportSection, ReportTable, Subheading
 from daq.output.reports.fonts import BOLD, PLAIN, load_fonts
 from daq.output.reports.pdf_parts import MARGIN, PAGE_HEIGHT, PAGE_WIDTH, TEXT_WIDTH, Typesetter
 from daq.output.table_types import Highlight
@@ -20,6 +21,8 @@ from daq.output.wording import one_line
 
 _TOP_MARGIN = 18 * mm
 _BOTTOM_MARGIN = 19 * mm
+_TEXT_HEIGHT = PAGE_HEIGHT - _TOP_MARGIN - _BOTTOM_MARGIN
+_LOGO_SIZE = (50 * mm, 15 * mm)
 _LEAST_ROOM_TO_BEGIN = 48 * mm
 """With less than this left on a page, a section or a long table begins on the next."""
 _MOST_ROWS_KEPT_TOGETHER = 10
@@ -40,10 +43,11 @@ def render_pdf(document: Document) -> bytes:
     flowables = list(_body(document, typesetter))
     if typesetter.has_spelt_out_a_character:
         flowables += [Spacer(0, 8), typesetter.text(_SPELT_OUT_REMARK, size=7, colour=GREY)]
+    flowables.append(_end_mark(document, typesetter))
 
     def finish_page(canvas: Canvas, _: platypus.BaseDocTemplate) -> None:
         canvas.saveState()
-        _draw_footer(canvas, document.footer, typesetter)
+        _draw_footer(canvas, document, typesetter)
         if document.warning:
             _draw_banner(canvas, document.warning, typesetter)
             _draw_watermark(canvas, document.watermark)
@@ -53,7 +57,7 @@ def render_pdf(document: Document) -> bytes:
         x1=MARGIN,
         y1=_BOTTOM_MARGIN,
         width=TEXT_WIDTH,
-        height=PAGE_HEIGHT - _TOP_MARGIN - _BOTTOM_MARGIN,
+        height=_TEXT_HEIGHT,
         leftPadding=0,
         bottomPadding=0,
         rightPadding=0,
@@ -65,7 +69,7 @@ def render_pdf(document: Document) -> bytes:
         pagesize=A4,
         initialFontName=PLAIN,
         pageTemplates=[platypus.PageTemplate(frames=[frame], onPageEnd=finish_page)],
-        title=one_line(f"{document.kind}: {document.title}"),
+        title=one_line(f"{document.kind} {document.number}: {document.title}"),
         author="",
         subject=document.warning,
         creator="emcell",
@@ -99,11 +103,45 @@ class _Bookmark(Flowable):
 
 
 def _body(document: Document, typesetter: Typesetter) -> Iterator[Flowable]:
-    yield typesetter.text(document.kind.upper(), size=8, colour=GREY, font=BOLD, spaceAfter=2)
-    yield typesetter.text(document.title, size=18, font=BOLD, spaceAfter=2)
-    yield typesetter.text(document.subtitle, size=8.5, colour=GREY)
+    # Long names may make page 1 smaller, but never push the signatures off it.
+    yield platypus.KeepInFrame(TEXT_WIDTH, _TEXT_HEIGHT, list(_first_page(document, typesetter)), mode="shrink")
+    yield platypus.PageBreak()
     for number, section in enumerate(document.sections, 1):
         yield from _section(section, f"{number}. {section.title}", typesetter)
+
+
+def _first_page(document: Document, typesetter: Typesetter) -> Iterator[Flowable]:
+    yield _letterhead(document.letterhead, typesetter)
+    yield typesetter.text(f"{document.kind.upper()} {document.number}", size=9, colour=GREY, font=BOLD, spaceBefore=8)
+    yield typesetter.text(document.title, size=16, font=BOLD, spaceBefore=1)
+    for part in document.first_page:
+        yield from typesetter.part(part)
+
+
+def _letterhead(letterhead: Letterhead, typesetter: Typesetter) -> Flowable:
+    laboratory = [
+        typesetter.text(one_line(letterhead.name), size=11, font=BOLD),
+        typesetter.text(", ".join(letterhead.address.splitlines()), size=8, colour=GREY),
+    ]
+    logo: Flowable = Spacer(0, 0)
+    if letterhead.logo:
+        logo = platypus.Image(io.BytesIO(letterhead.logo), *_LOGO_SIZE, kind="proportional", hAlign="RIGHT")
+    whole = ((0, 0), (-1, -1))
+    style: list[Any] = [(f"{side}PADDING", *whole, 0) for side in ("LEFT", "RIGHT", "TOP")]
+    style += [
+        ("BOTTOMPADDING", *whole, 5),
+        ("VALIGN", *whole, "MIDDLE"),
+        ("ALIGN", (1, 0), (1, 0), "RIGHT"),
+        ("FONTNAME", *whole, PLAIN),
+        ("LINEBELOW", *whole, 0.8, HexColor(TEXT)),
+    ]
+    logo_width, _ = _LOGO_SIZE
+    return platypus.Table([[laboratory, logo]], [TEXT_WIDTH - logo_width, logo_width], style=style)
+
+
+def _end_mark(document: Document, typesetter: Typesetter) -> Flowable:
+    rule = platypus.HRFlowable(width="100%", thickness=0.8, color=HexColor(TEXT), spaceBefore=12, spaceAfter=3)
+    return KeepTogether([rule, typesetter.text(document.end_mark, size=8.5, font=BOLD, alignment=TA_CENTER)])
 
 
 def _section(section: ReportSection, title: str, typesetter: Typesetter) -> Iterator[Flowable]:
@@ -127,13 +165,18 @@ def _section(section: ReportSection, title: str, typesetter: Typesetter) -> Iter
 
 
 def _may_run_over_a_page(part: ReportPart) -> bool:
-    return isinstance(part, ReportTable) and (part.small_print or len(part.rows) > _MOST_ROWS_KEPT_TOGETHER)
+    if not isinstance(part, ReportTable) or part.caption:
+        return False
+    return part.small_print or len(part.rows) > _MOST_ROWS_KEPT_TOGETHER
 
 
-def _draw_footer(canvas: Canvas, text: str, typesetter: Typesetter) -> None:
-    footer = typesetter.text(text, size=6.5, colour=GREY)
-    _, height = footer.wrap(TEXT_WIDTH - 28 * mm, PAGE_HEIGHT)
-    footer.drawOn(canvas, MARGIN, 12.4 * mm - height)
+def _draw_footer(canvas: Canvas, document: Document, typesetter: Typesetter) -> None:
+    top = 12.7 * mm
+    number = typesetter.text(one_line(f"Report {document.number}"), size=_PAGE_NUMBER_SIZE, font=BOLD)
+    for line in (number, typesetter.text(document.footer, size=6.5, colour=GREY)):
+        _, height = line.wrap(TEXT_WIDTH - 24 * mm, PAGE_HEIGHT)
+        top -= height
+        line.drawOn(canvas, MARGIN, top)
 
     canvas.setStrokeColor(HexColor(RULE))
     canvas.setLineWidth(0.4)

@@ -15,7 +15,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
 from daq.output.explanation import typeset
-from daq.output.reports.colours import BACKGROUNDS, GREY, RULE, TEXT, TEXT_COLOURS
+from daq.output.reports.colours import BACKGROUNDS, BAR, GREY, RULE, TEXT, TEXT_COLOURS
 from daq.output.reports.document import (
     FormulaLine,
     Notice,
@@ -44,7 +44,7 @@ _PADDING_AFTER_A_NUMBER = 9
 _HANGING_INDENT = 8
 _LEAST_PIECE_OF_A_ROW = 40
 """The least height that is left on a page when a row is cut across two."""
-_SIGNATURE_WIDTH_SHARES = (0.16, 0.3, 0.18, 0.36)
+_SIGNATURE_WIDTH_SHARES = (0.16, 0.34, 0.17, 0.33)
 _BOLD_HIGHLIGHTS = (Highlight.GOOD, Highlight.BAD, Highlight.DOUBT)
 
 # A style command names its first and its last cell, each by column and row.
@@ -52,6 +52,23 @@ _FIRST_CELL = (0, 0)
 _LAST_CELL = (-1, -1)
 _END_OF_FIRST_ROW = (-1, 0)
 _START_OF_LAST_ROW = (0, -1)
+
+
+class _Bar(Flowable):
+    """Fills a share of the width that it is given."""
+
+    def __init__(self, share: float, *, line_height: float) -> None:
+        super().__init__()
+        self._share = share
+        self.height = line_height
+
+    def wrap(self, width: float, _height: float) -> tuple[float, float]:
+        self.width = width
+        return width, self.height
+
+    def draw(self) -> None:
+        self.canv.setFillColor(HexColor(BAR))
+        self.canv.rect(0, 0.15 * self.height, self._share * self.width, 0.7 * self.height, stroke=0, fill=1)
 
 
 class Typesetter:
@@ -90,6 +107,8 @@ class Typesetter:
         match part:
             case ReportTable():
                 yield self._table(part)
+                if part.caption:
+                    yield self.text(part.caption, size=7.5, colour=GREY, spaceBefore=3)
             case Subheading():
                 yield self.text(part.text, size=10, colour=GREY, font=BOLD, spaceBefore=4)
             case Remark():
@@ -100,7 +119,7 @@ class Typesetter:
                 yield platypus.Image(io.BytesIO(part.png), TEXT_WIDTH, PAGE_HEIGHT, kind="proportional")
                 yield self.text(part.caption, size=7, colour=GREY, spaceBefore=2)
             case Signatures():
-                yield self.text(part.statement, size=8, spaceBefore=3, spaceAfter=7)
+                yield self.text(part.statement, size=7.5, spaceBefore=3, spaceAfter=6)
                 yield self._signatures(part)
 
     def _table(self, table: ReportTable) -> Flowable:
@@ -130,9 +149,11 @@ class Typesetter:
 
     def _cell(self, cell: ReportCell, table: ReportTable, column: int) -> list[Flowable]:
         size = _text_size(table)
+        if cell.bar is not None:
+            return [_Bar(cell.bar, line_height=_LINE_SPACING * size)]
         alignment = _alignment(table, column)
         names_a_fact = column == 0 and not table.headers
-        colour = GREY if names_a_fact else TEXT_COLOURS[cell.highlight]
+        colour = GREY if names_a_fact or cell.muted else TEXT_COLOURS[cell.highlight]
         font = BOLD if cell.highlight in _BOLD_HIGHLIGHTS else PLAIN
         return [
             Spacer(0, 0),  # reportlab cannot split a row in which a cell holds nothing
@@ -172,12 +193,12 @@ class Typesetter:
 
     def _notice(self, notice: Notice) -> Flowable:
         colour = TEXT_COLOURS[notice.highlight]
-        rows = [[self.text(notice.text, size=10.5, colour=colour, font=BOLD)]]
+        rows = [[self.text(notice.text, size=10, colour=colour, font=BOLD)]]
         rows += [[self.text(line, size=8)] for line in notice.lines]
         style = [
             *_base_style(side_padding=9, end_padding=1.2),
-            ("TOPPADDING", _FIRST_CELL, _END_OF_FIRST_ROW, 6),
-            ("BOTTOMPADDING", _START_OF_LAST_ROW, _LAST_CELL, 6),
+            ("TOPPADDING", _FIRST_CELL, _END_OF_FIRST_ROW, 4),
+            ("BOTTOMPADDING", _START_OF_LAST_ROW, _LAST_CELL, 4.5),
             ("BACKGROUND", _FIRST_CELL, _LAST_CELL, HexColor(BACKGROUNDS[notice.highlight])),
             ("LINEBEFORE", _FIRST_CELL, _START_OF_LAST_ROW, 3, HexColor(colour), "butt"),
         ]
@@ -185,13 +206,14 @@ class Typesetter:
 
     def _signatures(self, signatures: Signatures) -> Flowable:
         rows = []
-        for role in signatures.roles:
+        for role, name in signatures.names.items():
+            named = [self.text("Name", size=6.5, colour=GREY), self.text(name, size=8)]
             blanks = [self.text(blank, size=6.5, colour=GREY) for blank in signatures.blanks]
-            rows.append([self.text(role, size=8, font=BOLD), *blanks])
+            rows.append([self.text(role, size=8, font=BOLD), named, *blanks])
         style = _base_style(side_padding=_CELL_PADDING, end_padding=3)
         style.append(("GRID", _FIRST_CELL, _LAST_CELL, 0.4, HexColor(GREY)))
         widths = [share * TEXT_WIDTH for share in _SIGNATURE_WIDTH_SHARES]
-        return platypus.Table(rows, widths, rowHeights=14 * mm, style=style)
+        return platypus.Table(rows, widths, minRowHeights=[12 * mm] * len(rows), style=style)
 
 
 def _text_size(table: ReportTable) -> float:

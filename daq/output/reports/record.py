@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from daq.output.comparison import changed_settings, results_table, settings_table
+from daq.output.comparison import ChangedSetting, changed_settings, results_table
 from daq.output.digests import digest_title, file_digest
+from daq.output.reports.departures import changes_table
 from daq.output.reports.document import Notice, ReportCell, ReportTable, facts_table
 from daq.output.reports.findings import on_the_page
 from daq.output.table_types import Highlight
@@ -81,6 +82,7 @@ class LaterChanges:
     notice: Notice
     """To go beside the verdict."""
     tables: Sequence[ReportTable]
+    settings: Sequence[ChangedSetting]
 
 
 def later_changes(file: FileResult, description: Path | None) -> LaterChanges | None:
@@ -97,7 +99,7 @@ def later_changes(file: FileResult, description: Path | None) -> LaterChanges | 
     for run_name, feed in recorded.feeds.items():
         prefix = f"{run_name}." if len(recorded.feeds) > 1 else ""
         for change in changed_settings(feed.evaluation.test, file.runs[run_name].evaluation.test):
-            changes.append(replace(change, key=prefix + change.key))
+            changes.append(replace(_without_a_folder(change), key=prefix + change.key))
     if not changes:
         return None
 
@@ -107,11 +109,16 @@ def later_changes(file: FileResult, description: Path | None) -> LaterChanges | 
         f"{names} changed the description of {file.files[0].name}. The samples are as they were recorded. "
         f"With the recorded description the test is {recorded_result.verdict}."
     )
-    tables = [
-        settings_table(changes, _BEFORE_AND_AFTER),
-        results_table(recorded_result, file.result, _BEFORE_AND_AFTER),
-    ]
+    results = results_table(recorded_result, file.result, _BEFORE_AND_AFTER)
     return LaterChanges(
         notice=Notice("The description was changed after the test.", Highlight.DOUBT, [detail]),
-        tables=[on_the_page(table, small_print=True) for table in tables],
+        tables=[changes_table(changes, _BEFORE_AND_AFTER), on_the_page(results, small_print=True)],
+        settings=changes,
     )
+
+
+def _without_a_folder(change: ChangedSetting) -> ChangedSetting:
+    """A logo's folder differs between computers, and the report's number must not."""
+    if change.key != "laboratory.logo":
+        return change
+    return replace(change, before=Path(change.before).name, after=Path(change.after).name)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from calc.cycles.reference import ReferenceCycle, cycle_table, reference_cycle
+from calc.description.judgement import Validation
 from calc.series import Block, Series
-from calc.signals import SIGNALS
+from calc.signals import SIGNALS, label
 from calc.streaming.stream import Source, Stream, delay_of
 from calc.validation.cycle import cycle_zero
 from calc.validation.regression import CycleFit
+from daq.output.reports.cumulative import cumulative_mass
 from daq.output.reports.document import Plot, Remark, ReportPart
 from daq.output.reports.envelope import Envelope
 from daq.output.reports.plots import TraceAxis, TracePanel, draw_regression, draw_traces
@@ -22,7 +24,8 @@ _PANELS_ON_THE_FIRST_PAGE = 7
 _PANELS_ON_A_PAGE = 10
 _MOST_PANELS = 37
 _HOW_TO_READ = (
-    "Each column of a plot spans the least and the greatest reading in it. A red band marks missing readings."
+    "Each column of a plot spans the least and the greatest reading in it. A red band marks a gap that is too long to "
+    "bridge."
 )
 
 
@@ -32,6 +35,7 @@ class _PlottedSignal:
 
     unit: str
     period_s: float
+    longest_bridged_s: float
 
 
 def plots(evaluated: FileResult) -> Iterator[ReportPart]:
@@ -43,7 +47,9 @@ def plots(evaluated: FileResult) -> Iterator[ReportPart]:
         if fit:
             yield _regression(fit, f"Regression{which_run}")
         if run.evaluation.stream.sources:
-            yield from _run_traces(run, f"Traces{which_run}")
+            axis = _axis_of(run)
+            yield from _run_traces(run, axis, f"Traces{which_run}")
+            yield from cumulative_mass(run, axis, f"Cumulative mass{which_run}")
     if not evaluated.runs and isinstance(evaluated, SessionResult):
         yield from _session_traces(evaluated.session)
 
@@ -56,15 +62,21 @@ def _regression(fit: CycleFit, title: str) -> Plot:
     return Plot(title=title, png=draw_regression(fit), caption=caption)
 
 
-def _run_traces(run: EvaluatedRun, title: str) -> Iterator[ReportPart]:
+def _axis_of(run: EvaluatedRun) -> TraceAxis:
+    """It has the clock that the notes of the checks use."""
     stream = run.evaluation.stream
     in_cycle_time = isinstance(run.samples, Session) or run.zero_s != 0
-    axis = TraceAxis(
-        title="Time in the cycle [s]" if in_cycle_time else "Time in the log [s]",
+    as_a_clock = any(source.in_cycle_time for source in stream.sources.values())
+    return TraceAxis(
+        title=f"{'Cycle time' if in_cycle_time else 'Time in the log'} [{'min:s' if as_a_clock else 's'}]",
+        as_a_clock=as_a_clock,
         start_s=stream.base.start_s,
         end_s=stream.base.end_s,
         shaded=_sampling_periods(run),
     )
+
+
+def _run_traces(run: EvaluatedRun, axis: TraceAxis, title: str) -> Iterator[ReportPart]:
     caption = f"Readings as recorded, each moved earlier by its delay, and not corrected. {_HOW_TO_READ}"
     if axis.shaded:
         caption += " Grey bands are the periods in which the modes were sampled."
@@ -74,10 +86,10 @@ def _run_traces(run: EvaluatedRun, title: str) -> Iterator[ReportPart]:
 
 
 def _session_traces(session: Session) -> Iterator[ReportPart]:
-    axis = TraceAxis(title="Time in the session [s]", start_s=0.0, end_s=session.until_s())
+    axis = TraceAxis(title="Time in the session [min:s]", start_s=0.0, end_s=session.until_s(), as_a_clock=True)
     if axis.end_s <= 0:
         return
-    signals = _signals_of_session(session)
+    signals = _signals_of_session(session, Validation())
     panels = _panels(signals, _session_blocks(session), axis, references={})
     caption = f"Readings as recorded. {_HOW_TO_READ}"
     yield from _pages(panels, axis, title="Traces", caption=caption, signal_count=len(signals))
@@ -102,26 +114,36 @@ def _session_blocks(session: Session) -> Iterator[Block]:
         yield {name: good_values(records) for name, records in session.by_signal(chunk.records).items()}
 
 
-def _signals_of_session(session: Session) -> dict[str, _PlottedSignal]:
+def _signals_of_session(session: Session, validation: Validation) -> dict[str, _PlottedSignal]:
     """Those that were measured, without the set points."""
     return {
-        signal.name: _PlottedSignal(unit=signal.unit, period_s=1 / signal.rate_hz)
+        signal.name: _PlottedSignal(
+            unit=signal.unit, period_s=1 / signal.rate_hz, longest_bridged_s=_longest_bridged_s(signal.name, validation)
+        )
         for signal in session.signals
         if signal.instrument
     }
 
 
+def _longest_bridged_s(signal: str, validation: Validation) -> float:
+    is_slow = signal in SIGNALS and SIGNALS[signal].slow
+    return validation.longest_slow_gap_s if is_slow else validation.longest_gap_s
+
+
 def _signals_of_run(run: EvaluatedRun) -> dict[str, _PlottedSignal]:
     """All that are in the run's file. One that the calculation used has the period that the calculation took."""
+    validation = run.evaluation.test.validation
     if isinstance(run.samples, Session):
-        signals = _signals_of_session(run.samples)
+        signals = _signals_of_session(run.samples, validation)
         sources = {}
     else:
         signals = {}
         sources = {name: Source.of(series) for name, series in run.samples.items()}
     sources.update(run.evaluation.stream.sources)
     for name, source in sources.items():
-        signals[name] = _PlottedSignal(unit=SIGNALS[name].unit, period_s=source.period_s)
+        signals[name] = _PlottedSignal(
+            unit=SIGNALS[name].unit, period_s=source.period_s, longest_bridged_s=_longest_bridged_s(name, validation)
+        )
     return signals
 
 
@@ -130,12 +152,24 @@ def _panels(
 ) -> list[TracePanel]:
     """A panel for each signal: a vehicle's speed first, then the glossary's order, then the laboratory's own."""
     in_order = [name for name in dict.fromkeys(["vehicle_speed", *SIGNALS, *signals]) if name in signals]
-    envelopes = {name: Envelope(axis.start_s, axis.end_s, signals[name].period_s) for name in in_order[:_MOST_PANELS]}
+    envelopes = {}
+    for name in in_order[:_MOST_PANELS]:
+        signal = signals[name]
+        envelopes[name] = Envelope(
+            axis.start_s, axis.end_s, signal.period_s, longest_bridged_s=signal.longest_bridged_s
+        )
     for block in blocks:
         for name in envelopes.keys() & block.keys():
             envelopes[name].add(block[name])
     return [
-        TracePanel(signal=name, unit=signals[name].unit, envelope=envelope, reference=references.get(name))
+        TracePanel(
+            title=label(name),
+            unit=signals[name].unit,
+            signal=name,
+            envelope=envelope,
+            gaps=envelope.gaps(),
+            reference=references.get(name),
+        )
         for name, envelope in envelopes.items()
     ]
 
@@ -150,9 +184,15 @@ def _pages(
         pages.append(panels[first : first + _PANELS_ON_A_PAGE])
     for number, page in enumerate(pages, 1):
         page_title = f"{title}, {number} of {len(pages)}" if len(pages) > 1 else title
-        yield Plot(title=page_title, png=draw_traces(page, axis), caption=caption)
+        yield Plot(title=page_title, png=draw_traces(page, axis), caption=caption + _short_gaps(page))
     if signal_count > len(panels):
         yield Remark(f"{signal_count - len(panels)} more signals are not plotted. An export has them all.")
+
+
+def _short_gaps(panels: Sequence[TracePanel]) -> str:
+    """A sentence to add to the caption, if any of the signals has one."""
+    counts = [f"{panel.title}: {panel.envelope.short_gaps}" for panel in panels if panel.envelope.short_gaps]
+    return f" Short gaps are bridged, and only counted. {'; '.join(counts)}." if counts else ""
 
 
 def _references(run: EvaluatedRun) -> Block:

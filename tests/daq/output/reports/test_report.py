@@ -75,7 +75,7 @@ def simulated(tmp_path_factory):
 
 
 def test_both_formats_have_every_check_the_hash_and_the_disclaimer(simulated):
-    wanted = [stored_seal(simulated.ran.path), "claims no certification", "Approved by", "600-HFID"]
+    wanted = [stored_seal(simulated.ran.path), "claims no certification", "Authorised by", "600-HFID"]
     wanted += [text for check in simulated.ran.result.checks for text in (check.name, check.limit, check.clause)]
     for report in (squeezed(simulated.web_page.text), squeezed(*simulated.pdf_pages)):
         assert [text for text in wanted if squeezed(text) not in report] == []
@@ -96,7 +96,7 @@ def test_a_step_that_results_share_is_given_once(simulated):
 
 def test_the_regression_and_the_traces_are_plotted(simulated):
     titles = [plot.title for plot in parts(simulated.document, "Plots", Plot)]
-    assert titles == ["Regression", "Traces, 1 of 2", "Traces, 2 of 2"]
+    assert titles == ["Regression", "Traces, 1 of 2", "Traces, 2 of 2", "Cumulative mass"]
 
 
 def test_the_steps_of_one_mode_are_shown_and_the_values_of_all_whatever_the_modes_are_called():
@@ -157,9 +157,12 @@ def test_a_changed_description_is_declared_beside_the_verdict(tmp_path):
     (tmp_path / "s.amend.toml").write_text("[ambient]\nhumidity_g_per_kg = 9.0\n")
     changes.write_text("[signals.nox]\ndelay_s = 3.0\n")
     document = compose(evaluate(session, load_description(changes)), changes)
-    assert "s.amend.toml and changes.toml changed the description" in str(document.sections[0])
+    assert "s.amend.toml and changes.toml changed the description" in str(document.first_page)
     changed = rows(document, "Changes after the test")
-    assert changed[:2] == [["ambient.humidity_g_per_kg", "8", "9"], ["signals.nox.delay_s", "2", "3"]]
+    assert changed[:2] == [
+        ["Intake air › Humidity", "8\xa0g/kg", "9\xa0g/kg"],
+        ["Signals › NOx › Delay", "2\xa0s", "3\xa0s"],
+    ]
     assert hashlib.sha256(changes.read_bytes()).hexdigest() in str(parts(document, "Record", ReportTable))
 
 
@@ -186,7 +189,7 @@ def test_the_command_reports_a_void_test_with_its_reason_first(tmp_path):
 def test_a_limit_is_reported_as_missed_only_if_the_test_is_not_void(tmp_path, completed):
     session = write_session(tmp_path / "s.emcell", steady(), completed=completed)
     document = compose(evaluate(session, DescriptionFile(table={"limits": {"values": {"nox": 0.46}}})))
-    assert ("Limits NOT MET: NOx." in str(document.sections[0])) == completed
+    assert ("Limits NOT MET: NOx." in str(document.first_page)) == completed
 
 
 def test_a_report_without_a_cycle_calls_no_test_valid(tmp_path):
