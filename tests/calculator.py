@@ -125,7 +125,7 @@ def check_explanation(text):
             assert len(steps) == 1, f"{name} has no working"
         results[name] = printed
         for entry, origin in legend:
-            source = re.fullmatch(r"(.*) \(step (\d+)\)", origin)
-            if source and results[source[2]][0] == source[1]:  # else it is that step's value at the next sample
+            source = re.fullmatch(r".*?( at \S+ s)? \(step (\d+)\)", origin)
+            if source and results[source[2]][0].endswith(source[1] or ""):  # else it is of the next sample
                 assert agrees(number_in(entry.split(" = ")[1]), results[source[2]][1]), entry
     return len(steps)

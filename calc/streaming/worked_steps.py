@@ -62,11 +62,11 @@ class WorkedStep:
 
     @property
     def name(self) -> str:
-        return _name_at(self.step, self.at_s)
+        return _at(self.step.name, self.at_s)
 
 
-def _name_at(step: Step, time_s: float | None) -> str:
-    return step.name if time_s is None else f"{step.name} at {seconds(time_s)}"
+def _at(name: str, time_s: float | None) -> str:
+    return name if time_s is None else f"{name} at {seconds(time_s)}"
 
 
 def _finite(value: float | None) -> float | None:
@@ -89,7 +89,13 @@ def _mean_step(step: Step) -> Step:
 
 
 def _source(step: Step) -> str:
-    return "" if step.inputs else step.source
+    """Where a reading or a constant comes from. A reading has its signal's name already, so the key is left out."""
+    return "" if step.inputs else step.source.replace(f"signal {step.signal}", "recorded")
+
+
+def _name_within(step: Step, user: Step) -> str:
+    """A step's name in the legend of another, whose heading may have named their run, mode or bag."""
+    return step.title if step.scope == user.scope else step.name
 
 
 class Explainer:
@@ -184,7 +190,7 @@ class Explainer:
             translation = translate(equation, values)
         except NoFormulaError:
             symbols = [symbol_of(name, equation.__name__) for name, _ in link.inputs]
-            legend = [self._term(symbol, source, DIGITS) for symbol, source in zip(symbols, inputs, strict=True)]
+            legend = [self._term(symbol, source, step, DIGITS) for symbol, source in zip(symbols, inputs, strict=True)]
             return replace(worked, legend=legend, remark=_without_a_formula(equation))
 
         results = dict(zip(translation.results, self._results_of(step, len(translation.results)), strict=True))
@@ -193,7 +199,7 @@ class Explainer:
             return replace(worked, remark=f'It is {symbol} in the working of "{first.name}".')
         digits = digits_needed(translation)
         legend = [
-            self._term(symbol, source, digits)
+            self._term(symbol, source, step, digits)
             for symbol, source in zip(translation.inputs, inputs, strict=True)
             if symbol in translation.values
         ]
@@ -229,13 +235,13 @@ class Explainer:
             return [step]
         return [each for each in self._steps.values() if (each.equation, each.inputs) == (step.equation, step.inputs)]
 
-    def _term(self, symbol: str, step: Step, digits: int) -> Term:
+    def _term(self, symbol: str, step: Step, user: Step, digits: int) -> Term:
         return Term(
             symbol=symbol,
             value=_finite(self._now(step)),
             digits=digits,
             unit=step.unit,
-            name=_name_at(step, self._time_of(step)),
+            name=_name_within(step, user),
             key=step.key,
             source=_source(step),
         )
@@ -246,9 +252,12 @@ class Explainer:
         worked = self._over_time(worked, equation, rate, total=step.value, unit=step.unit)
         if equation is not integral or not worked.extent or rate.value is None or step.value is None:
             return worked
-        mean = Term(symbol="q_mean", value=rate.value, unit=rate.unit, name=self.last_step(rate.key).name)
-        check = Statement("Q", ast.parse("q_mean * T", mode="eval").body, step.value)
-        return _with_line(worked, check, mean)
+        term = Term(symbol="q_mean", value=rate.value, unit=rate.unit, name=_mean_step(rate).title)
+        if not rate.span:  # a constant needs no sample
+            worked = replace(worked, lines=(), legend=())
+            term = self._term("q", rate, step, DIGITS)
+        product = Statement("Q", ast.parse(f"{term.symbol} * T", mode="eval").body, step.value)
+        return _with_line(worked, product, term)
 
     def _add_mean(self, varying: Step) -> None:
         step = _mean_step(varying)
@@ -288,9 +297,9 @@ class Explainer:
         digits = digits_needed(translation)
         legend = [
             replace(
-                self._term(symbol, rate, digits),
+                self._term(symbol, rate, worked.step, digits),
                 value=_finite(value),
-                name=_name_at(rate, _finite(time_s)),
+                name=_at(rate.title, _finite(time_s)),
             )
             for symbol, value, time_s in zip(translation.inputs[-2:], self._both(rate), times_s, strict=True)
         ]

@@ -49,12 +49,15 @@ def line_text(line: Line) -> str:
 
 
 def broken_line(line: Line, width: int) -> list[str]:
-    """The same on two lines if it is longer than `width`. The second begins with the sign before the numbers."""
+    """The same on two or three lines if it is longer than `width`. Each new one begins with an equals sign."""
     text = line_text(line)
     if len(text) <= width or not (line.symbol and line.numbers):
         return [text]
     in_symbols = f"{line.symbol} = {line.formula}"
-    return [in_symbols, text.removeprefix(f"{in_symbols} ")]
+    rest = text.removeprefix(f"{in_symbols} ")
+    if len(rest) <= width or line.value is None:
+        return [in_symbols, rest]
+    return [in_symbols, f"= {line.numbers}", f"= {value_text(line.value, line.unit)}"]
 
 
 def term_value(term: Term) -> str:

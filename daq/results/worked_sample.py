@@ -65,4 +65,4 @@ def _refuse_unless_covered(runs: Mapping[str, EvaluatedRun], at_s: float) -> Non
         place = f"between {before[-1]} and {after[0]}"
     else:
         place = f"after {before[-1]}" if before else f"before {after[0]}"
-    raise SetupError(f"no sample at {seconds(at_s)} counts: that is {place}. Choose a second within those times")
+    raise SetupError(f"there is no sample at {seconds(at_s)}: that is {place}. Choose a second within those times")

@@ -20,7 +20,7 @@ from gui.widgets.text import Label
 
 _INVITATION = "Click an underlined number to follow it back to the readings."
 _FIELD_WIDTH_PX = 130
-_LONGEST_LINE = 70
+_LONGEST_LINE = 66
 
 
 class ExplanationView(QWidget):

@@ -56,7 +56,7 @@ def worked_tables(result: Result, samples: Mapping[str, WorkedSample]) -> Iterat
                 title=title,
                 headers=["Step", "Quantity and working", "Symbols"],
                 rows=[_step_row(worked, step_numbers) for worked in new_steps],
-                widths=[6.5, 51.5, 42],
+                widths=[6.5, 54.5, 39],
                 numeric_columns=[0],
                 small_print=True,
             )
