@@ -23,8 +23,6 @@ class Extent:
 
     samples: int
     duration_s: float
-    area: float
-    """The sum of the quantity over that time."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +113,7 @@ class _Search:
         self._best: tuple[tuple[float, float], Array, int] | None = None
         """Its score, the two columns of the table, and which of them it is."""
         self._sums: Array | None = None
-        """For each row of the table: the samples, the duration and the area."""
+        """For each row of the table: the samples and the duration."""
 
     def see(self, time: Array, signals: Mapping[str, Array]) -> None:
         first, end = np.searchsorted(time, [self._interval.start_s - _SLACK_S, self._interval.end_s + _SLACK_S])
@@ -135,9 +133,8 @@ class _Search:
         self._last = table[:, -1:].copy()
 
         lengths = np.diff(table[0])
-        means = (table[:, :-1] + table[:, 1:]) / 2
-        known = np.isfinite(means)
-        sums = np.array([samples, (known * lengths).sum(axis=1), np.nansum(means * lengths, axis=1)])
+        known = np.isfinite(table[:, :-1] + table[:, 1:])
+        sums = np.array([samples, (known * lengths).sum(axis=1)])
         self._sums = sums if self._sums is None else self._sums + sums
         if len(lengths):
             self._keep_the_best(table, values_known=known.sum(axis=0))
@@ -164,8 +161,7 @@ class _Search:
         _, columns, index = self._best
         times, _, _, *values = [(float(first), float(second)) for first, second in columns]
         _, _, whole, *extents = [
-            Extent(samples=int(samples), duration_s=float(duration_s), area=float(area))
-            for samples, duration_s, area in self._sums.T
+            Extent(samples=int(samples), duration_s=float(duration_s)) for samples, duration_s in self._sums.T
         ]
         return WorkedSample(
             times_s=times,

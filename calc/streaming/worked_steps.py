@@ -264,7 +264,7 @@ class Explainer:
         if step.key in self._done:
             return
         extent = self._extent_of(varying)
-        area = extent.area if extent and step.value is not None else None
+        area = step.value * extent.duration_s if extent and step.value is not None else None
         unit = f"{unit_text(step.unit)} s".strip()
         worked = WorkedStep(step=step, title=_MEAN_TITLE, value=step.value)
         worked = self._over_time(worked, integral, varying, total=area, unit=unit)

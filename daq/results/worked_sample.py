@@ -7,7 +7,9 @@ from calc.errors import SetupError
 from calc.streaming.sample import WorkedSample, covers, find_samples, parts_of, seconds
 from calc.streaming.stream import Interval
 from calc.streaming.worked_steps import WorkedStep
+from daq.errors import InputError
 from daq.results.file_result import EvaluatedRun, FileResult
+from daq.session.reader import Session
 
 
 def worked_results(evaluated: FileResult, names: Sequence[str], at_s: float | None) -> dict[str, list[WorkedStep]]:
@@ -29,6 +31,8 @@ def worked_samples(evaluated: FileResult, at_s: float | None = None, *, run: str
         _refuse_unless_covered(runs, at_s)
     samples = {}
     for run_key, each in runs.items():
+        if isinstance(each.samples, Session) and Session(each.path).header != each.samples.header:
+            raise InputError(f"{each.path}: it has become another session since it was opened. Open it again.")
         for part_key, sample in find_samples(each.evaluation.stream, each.blocks(), at_s).items():
             samples[run_key or part_key] = sample
     return samples

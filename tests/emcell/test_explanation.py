@@ -12,13 +12,16 @@ import emcell
 from calc.errors import SetupError
 from calc.evaluation import Evaluation
 from calc.series import Series
+from calc.streaming.sample import find_samples
 from daq.output.reports.chain import calculation
 from daq.output.reports.document import Remark, ReportTable
+from daq.results.evaluate import evaluate
 from daq.results.file_result import EvaluatedRun, FileResult
 from daq.results.worked_sample import worked_results, worked_samples
 from emcell.cli.terminal.explanation import show_explanation
 from tests.calc.recordings import ANALYSIS, describe, recording
 from tests.calculator import check_explanation, check_lines
+from tests.daq.output.exports.files import steady, write_session
 from tests.emcell.test_cli import DESCRIPTION, LOG
 from tests.emcell.test_cli import emcell as command
 
@@ -32,12 +35,28 @@ DILUTED = (
 )
 WEATHER = {"relative_humidity": 40 * WAVE, "air_temperature": 22 + WAVE, "barometer": 99 + WAVE / 10}
 AUXILIARIES = {"auxiliaries": {"missing_kw": [[600, 1], [1800, 4], [2200, 9]], "extra_kw": 2.5}}
+PARTIAL_FLOW = {
+    "partial_dilute_flow": 0.002,
+    "partial_diluent_flow": 0.002 - 0.0004 * WAVE,
+    "particle_count": 90 * WAVE,
+}
+WEIGHING = {"barometer_kpa": 99, "temperature_c": 22}
+PARTICULATES = {
+    "particulates": {
+        "method": "partial-flow",
+        "tare": WEIGHING | {"mass_mg": 90.0123},
+        "gross": WEIGHING | {"mass_mg": 90.0456},
+        "sample_kg": 0.04,
+    },
+    "particle_number": {"reduction_factor": 110},
+}
 METHODS = {
     "air and fuel": (RAW | WEATHER, AUXILIARIES),
     "lambda": (RAW, {"exhaust": {"flow": "air+lambda", "dry_to_wet": "co2", "u": "exact"}}),
     "carbon balance": (RAW, {"exhaust": {"flow": "carbon-balance", "dry_to_wet": "co2"}}),
     "wet CO2": (RAW, {"exhaust": {"dry_to_wet": "co2"}, "signals": {"co2": {"basis": "wet"}}}),
     "measured flow": (RAW | {"exhaust_flow": 0.155 * WAVE, "nh3": 5 * WAVE}, {"exhaust": {"flow": "measured"}}),
+    "particulates": (RAW | PARTIAL_FLOW, PARTICULATES),
     "molar": (RAW, {"regulation": "gtr11", "exhaust": {"method": "molar"}}),
     "tunnel": (DILUTED, {"exhaust": {"sampling": "diluted"}}),
     "molar tunnel": (DILUTED, {"regulation": "gtr11", "exhaust": {"sampling": "diluted", "method": "molar"}}),
@@ -90,7 +109,9 @@ def test_every_step_in_the_report_of_an_example_can_be_recomputed(sound, example
     assert len(rows) > 20
     for _, working, legend in rows:
         lines = [line.formula.replace("\n", " ") for line in working.formulas if not line.formula.endswith(".")]
-        assert lines
+        if not lines:
+            assert working.text.endswith(" = 1")  # a correction factor that this fuel does not need
+            continue
         check_lines(lines, [line.formula for line in legend.formulas])
         assert working.text.split(" = ")[-1] == lines[-1].split(" = ")[-1]
 
@@ -126,6 +147,25 @@ def test_the_first_and_the_last_sample_can_be_chosen(at_s):
 def test_a_second_outside_the_run_is_refused(at_s, words):
     with pytest.raises(SetupError, match=rf"that is {words} the run \(0 s to 20 s\)"):
         worked_samples(evaluated_log(RAW), at_s)
+
+
+@pytest.mark.parametrize("at_s", [None, 0, 7, 7.2, 20])
+def test_the_sample_does_not_depend_on_how_the_file_is_cut_into_blocks(at_s):
+    (run,) = evaluated_log(RAW).runs.values()
+    blocks = [(recording({name: RAW[name][[row]] for name in RAW}, [time]), time) for row, time in enumerate(TIME)]
+    (whole,) = find_samples(run.evaluation.stream, run.blocks(), at_s).values()
+    (in_pieces,) = find_samples(run.evaluation.stream, [*blocks, ({}, np.inf)], at_s).values()
+    assert (in_pieces.time_s, in_pieces.values) == (whole.time_s, whole.values)
+    assert in_pieces.extents["power"].samples == 41
+    assert in_pieces.extents["power"].duration_s == pytest.approx(20)
+
+
+def test_a_session_that_was_replaced_since_its_evaluation_gives_no_sample(tmp_path):
+    evaluated = evaluate(write_session(tmp_path / "s.emcell", steady()))
+    assert worked_samples(evaluated)
+    write_session(tmp_path / "other.emcell", steady(), text="Another cell").replace(tmp_path / "s.emcell")
+    with pytest.raises(emcell.InputError, match="another session since"):
+        worked_samples(evaluated)
 
 
 def test_a_gap_is_left_out_of_the_sum_and_has_no_sample():
