@@ -12,6 +12,7 @@ from calc.streaming.worked_steps import Explainer, WorkedStep
 from daq.config.description_file import setup_errors_in
 from daq.output import explanation, wording
 from daq.output.reports.document import FormulaLine, Remark, ReportCell, ReportPart, ReportRow, ReportTable
+from daq.output.reports.labelled import without_signal_keys
 from daq.results.file_result import FileResult
 from daq.results.worked_sample import worked_samples
 
@@ -84,7 +85,10 @@ def _step_row(worked: WorkedStep, step_numbers: Mapping[str, int]) -> ReportRow:
     if worked.remark:
         working.append(FormulaLine(worked.remark))
     legend = [
-        FormulaLine(explanation.term_value(term), note=explanation.term_origin(term, step_numbers.get(term.key)))
+        FormulaLine(
+            explanation.term_value(term),
+            note=without_signal_keys(explanation.term_origin(term, step_numbers.get(term.key))),
+        )
         for term in worked.legend
     ]
     return [

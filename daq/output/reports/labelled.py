@@ -110,6 +110,15 @@ def in_labels(message: str) -> str:
     return _MENTION.sub(_label_for, message)
 
 
+def without_signal_keys(origin: str) -> str:
+    """Where a figure of the calculation comes from. Its title already names the signal in words.
+
+    >>> without_signal_keys("NOx reading (signal nox_dilute, moved 4 s earlier)")
+    'NOx reading (recorded, moved 4 s earlier)'
+    """
+    return in_labels(re.sub(r"\(signal \w+", "(recorded", origin))
+
+
 def _label_for(mention: re.Match[str]) -> str:
     labels = _labels_by_key()
     if table := mention["table"]:
