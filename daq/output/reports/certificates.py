@@ -17,6 +17,7 @@ from daq.session.events import StepEvent, events_of
 
 _CHECK_BOTTLES = {"methane": ("methane_ppm", "ppm"), "ethane": ("ethane_ppmc1", "ppmC1")}
 """The key in [checks] and the unit of each one's concentration."""
+_NOT_CALIBRATED = ("on_petrol", "demand")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +103,10 @@ def _calibrations(file: FileResult) -> list[_Certified]:
         {signal: each.model_dump(exclude_defaults=True) for signal, each in test.calibrations.items()}
         for test in descriptions(file)
     ]
-    in_use: dict[str, Any] = {name: {} for run in file.runs.values() for name in run.evaluation.stream.sources}
+    in_use: dict[str, Any] = {}
+    for run in file.runs.values():
+        analysers = [name for name, signal in run.evaluation.test.signals.items() if signal.drift]  # also for bags
+        in_use |= {name: {} for name in [*analysers, *run.evaluation.stream.sources] if name not in _NOT_CALIBRATED}
     return [
         _Certified(
             name=label(signal),

@@ -7,7 +7,7 @@ from calc.checks import Check
 from calc.result import Result
 from daq.output import tables, wording
 from daq.output.reports.document import Notice, Remark, ReportCell, ReportPart, ReportTable, facts_table
-from daq.output.reports.labelled import in_labels
+from daq.output.reports.labelled import choice_text, in_labels
 from daq.output.table_types import Highlight, ResultColumn, ResultTable
 from daq.results.file_result import FileResult
 
@@ -112,6 +112,8 @@ def methods(result: Result) -> Iterator[ReportPart]:
         for topic, text in run.methods.items():
             if result.methods.get(topic) != text:
                 chosen[f"{topic}, {run_name} run"] = text
+    if "fuel" in chosen:
+        chosen["fuel"] = choice_text(chosen["fuel"])
     yield facts_table({_method_title(topic): in_labels(text) for topic, text in chosen.items()})
 
 

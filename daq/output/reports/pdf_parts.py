@@ -12,6 +12,7 @@ from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
 from daq.output.explanation import typeset
@@ -123,7 +124,7 @@ class Typesetter:
                 yield self._signatures(part)
 
     def _table(self, table: ReportTable) -> Flowable:
-        widths = [share * TEXT_WIDTH for share in table.width_shares]
+        widths = _column_widths(table)
         rows = [[self._cell(cell, table, column) for column, cell in enumerate(row)] for row in table.cells]
         style = _base_style(side_padding=_CELL_PADDING, end_padding=2.1)
         style.append(("LINEBELOW", _FIRST_CELL, _LAST_CELL, 0.3, HexColor(RULE)))
@@ -214,6 +215,28 @@ class Typesetter:
         style.append(("GRID", _FIRST_CELL, _LAST_CELL, 0.4, HexColor(GREY)))
         widths = [share * TEXT_WIDTH for share in _SIGNATURE_WIDTH_SHARES]
         return platypus.Table(rows, widths, minRowHeights=[12 * mm] * len(rows), style=style)
+
+
+def _column_widths(table: ReportTable) -> list[float]:
+    """A column is widened where a word of its header or a number would be broken. The others give up the room."""
+    wanted = [share * TEXT_WIDTH for share in table.width_shares]
+    least = [_least_width(table, column) for column in range(len(wanted))]
+    lacking = sum(max(needs - has, 0) for needs, has in zip(least, wanted, strict=True))
+    spare = sum(max(has - needs, 0) for needs, has in zip(least, wanted, strict=True))
+    if not 0 < lacking < spare / 2:
+        return wanted
+    return [needs + max(has - needs, 0) * (1 - lacking / spare) for needs, has in zip(least, wanted, strict=True)]
+
+
+def _least_width(table: ReportTable, column: int) -> float:
+    size = _text_size(table)
+    words = table.headers[column].split() if table.headers else []
+    widths = [stringWidth(word, BOLD, size - 0.6) for word in words]
+    padding = 2 * _CELL_PADDING
+    if column in table.numeric_columns:
+        widths += [stringWidth(row[column].text, PLAIN, size) for row in table.cells]
+        padding = _CELL_PADDING + _PADDING_AFTER_A_NUMBER
+    return max(widths, default=0) + padding + 1
 
 
 def _text_size(table: ReportTable) -> float:

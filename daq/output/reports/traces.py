@@ -192,7 +192,7 @@ def _pages(
 def _short_gaps(panels: Sequence[TracePanel]) -> str:
     """A sentence to add to the caption, if any of the signals has one."""
     counts = [f"{panel.title}: {panel.envelope.short_gaps}" for panel in panels if panel.envelope.short_gaps]
-    return f" Short gaps are bridged, and only counted. {'; '.join(counts)}." if counts else ""
+    return f" Shorter gaps are only counted. {'; '.join(counts)}." if counts else ""
 
 
 def _references(run: EvaluatedRun) -> Block:

@@ -37,14 +37,14 @@ def main_results(result: Result, budget: Budget | None) -> Iterator[ReportPart]:
     if not rows:
         return
 
-    columns = {"Quantity": 22, "Result ± U" if budget else "Result": 22, "Unit": 10}
+    columns = {"Quantity": 22, "Result ± U" if budget else "Result": 20, "Unit": 12}
     if limits:
-        columns |= {"Reported": 12, "Limit": 10, "Outcome": 32}
+        columns |= {"Reported": 13, "Limit": 10, "Outcome": 33}
     if decisions:
         columns["Probability that the limit is met"] = 22
-    clauses = {limit.clause for limit in result.limits}
+    clauses = dict.fromkeys(limit.clause for limit in result.limits)
     yield ReportTable(
-        title=f"Results against {clauses.pop()}" if len(clauses) == 1 else "Results",
+        title=f"Results against {'; '.join(clauses)}" if clauses else "Results",
         headers=list(columns),
         rows=rows[:_MOST_ROWS_ON_PAGE_1],
         widths=list(columns.values()),
