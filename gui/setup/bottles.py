@@ -1,4 +1,4 @@
-"""The Bottles tab: every calibration gas of the cell in one table."""
+"""The Bottles tab: every calibration gas of the cell, with its certificate."""
 
 from dataclasses import replace
 from itertools import count
@@ -6,6 +6,7 @@ from itertools import count
 from PySide6.QtWidgets import QGridLayout
 
 from calc.signals import GASES, label
+from calc.words import capitalised
 from daq.config.forms.cell_form import signals_in
 from daq.config.forms.fields import FormField
 from daq.config.forms.labels import without_unit
@@ -30,6 +31,7 @@ def bottle_cards(form: TomlForm, cell: TomlTable) -> list[Part]:
     return [
         Card(_analysers_grid(form, gases), Label(_AFTER_A_CHANGE, tone="muted", wrap=True), title="Zero and span"),
         Card(_checks_grid(form), title="For the periodic checks"),
+        Card(_certificates_grid(form, [*gases, *_CHECK_BOTTLES]), title="Certificates"),
     ]
 
 
@@ -40,39 +42,40 @@ def _analysers_grid(form: TomlForm, gases: dict[str, Key]) -> QGridLayout:
     for row, (gas, key) in zip(count(1, 2), gases.items()):
         grid.addWidget(Label(label(gas)), row, 0)
         grid.addWidget(Label(str(form.value_of((*key, "unit")) or "")), row, 1)
-        fields = [*(field for name in _FIGURES if (field := form.fields.at(*key, name))), _certificate(form, gas)]
-        fields.append(_expiry(form, gas))
+        fields = [field for name in _FIGURES if (field := form.fields.at(*key, name))]
         headings[2:] = [without_unit(field.label) for field in fields]
         for column, field in enumerate(fields, 2):
             form.editor(replace(field, label=f"{label(gas)}, {field.label}")).place_in(grid, row=row, column=column)
     for column, heading in enumerate(headings):
         grid.addWidget(Label(heading, tone="muted"), 0, column)
-    for column, stretch in enumerate((3, 2, 3, 4, 4), 2):
+    for column, stretch in enumerate((3, 2, 3), 2):
         grid.setColumnStretch(column, stretch)
     return grid
 
 
 def _checks_grid(form: TomlForm) -> QGridLayout:
     grid = spaced_grid()
-    for row, (gas, name) in zip(count(0, 2), _CHECK_BOTTLES.items()):
+    for row, name in zip(count(0, 2), _CHECK_BOTTLES.values()):
         if field := form.fields.at("checks", name):
             grid.addWidget(Label(field.label), row, 0)
             form.editor(field).place_in(grid, row=row, column=1)
-            certificate = replace(_certificate(form, gas), label=f"Certificate of the {gas}", hint="its certificate")
-            form.editor(certificate).place_in(grid, row=row, column=2)
-            expiry = replace(_expiry(form, gas), label=f"The {gas} is valid until", hint=f"valid until {DATE_HINT}")
-            form.editor(expiry).place_in(grid, row=row, column=3)
     return grid
 
 
-def _certificate(form: TomlForm, gas: str) -> FormField:
-    bottles = form.fields.at("checks", "bottles")
-    return FormField(("checks", "bottles", gas), "Certificate", help=bottles.help if bottles else "")
-
-
-def _expiry(form: TomlForm, gas: str) -> FormField:
-    dates = form.fields.at("checks", "bottles_expire")
-    return FormField(("checks", "bottles_expire", gas), "Valid until", help=dates.help if dates else "", hint=DATE_HINT)
+def _certificates_grid(form: TomlForm, gases: list[str]) -> QGridLayout:
+    grid = spaced_grid()
+    columns = (("bottles", "Certificate", ""), ("bottles_expire", "Valid until", DATE_HINT))
+    for column, (table, heading, hint) in enumerate(columns, 1):
+        whole = form.fields.at("checks", table)
+        grid.addWidget(Label(heading, tone="muted"), 0, column)
+        grid.setColumnStretch(column, 2 if hint else 3)
+        for row, gas in zip(count(1, 2), gases):
+            title = f"{capitalised(label(gas))}, {heading}"
+            field = FormField(("checks", table, gas), title, help=whole.help if whole else "", hint=hint)
+            form.editor(field).place_in(grid, row=row, column=column)
+    for row, gas in zip(count(1, 2), gases):
+        grid.addWidget(Label(capitalised(label(gas))), row, 0)
+    return grid
 
 
 def spaced_grid() -> QGridLayout:

@@ -12,6 +12,9 @@ from gui.setup.groups import Part, cards
 from gui.setup.instruments import InstrumentsTab
 from gui.setup.laboratory import LABORATORY_TABLES, laboratory_cards
 
+_NARROW_TABS = "QTabBar::tab { padding-left: 6px; padding-right: 6px; }"
+"""So that all seven are in sight on a small screen."""
+
 
 def description_cards(form: TomlForm, _table: TomlTable) -> list[Part]:
     return cards(form, form.fields, title="Test")
@@ -28,6 +31,7 @@ class SetupTabs(QTabWidget):
 
     def __init__(self, *, cell: FileEditor, test: FileEditor) -> None:
         super().__init__()
+        self.tabBar().setStyleSheet(_NARROW_TABS)
         self._cell = cell
         self._test = test
         self.instruments = InstrumentsTab(cell)
