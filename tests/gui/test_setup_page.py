@@ -53,6 +53,23 @@ def test_a_span_bottle_is_changed_in_one_table_and_the_file_keeps_its_comments(s
     assert (cell / "cell.toml").read_text() == expected
 
 
+def test_the_laboratory_and_its_certificates_are_entered_in_the_cell_file(setup, until):
+    tab = setup.tabs.laboratory
+    setup.tabs.setCurrentWidget(tab)
+    enter(tab, "laboratory.name", "Nordlab AB")
+    enter(tab, "calibrations.torque.due", "31.1.2030")
+    until(lambda: "is no date" in str(marked(tab)))
+    enter(tab, "calibrations.torque.due", "2030-01-31")
+    enter(tab, "laboratory.logo", "heavy-diesel.csv")
+    until(lambda: "not a whole PNG or JPEG" in str(marked(tab)))
+    setup.tabs.setCurrentWidget(setup.tabs.bottles)
+    enter(setup.tabs.bottles, "checks.bottles_expire.nox", "2029-05-31")
+    table = setup.cell.file.table()
+    assert table["laboratory"]["name"] == "Nordlab AB"
+    assert table["calibrations"] == {"torque": {"due": "2030-01-31"}}
+    assert table["checks"]["bottles_expire"] == {"nox": "2029-05-31"}
+
+
 def test_an_instrument_is_renamed_and_removed(setup, until):
     tab = setup.tabs.instruments
     setup.tabs.setCurrentWidget(tab)

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 
+from daq.config.toml_files import merged
 from daq.output.exports.export import write_export
 from daq.results.evaluate import evaluate
 from daq.session.events import DoneEvent, NoteEvent, RunEndEvent, RunEvent
@@ -22,21 +23,27 @@ SETTINGS = {
 STEADY = {"speed": ("rpm", 1500.0), "torque": ("Nm", 600.0), "exhaust_flow": ("kg/s", 0.1), "nox": ("ppm", 500.0)}
 
 
-def write_session(path, readings, *, text="Cell", origin="measured", completed=True):
-    """`readings` has each signal's unit and its rows of time, value and quality. The run is from second 5 to 25."""
+def write_session(
+    path, readings, *, text="Cell", origin="measured", completed=True, settings=None, cell=None, **header_keys
+):
+    """`readings` has each signal's unit and its rows of time, value and quality. The run is from second 5 to 25.
+
+    `settings` and `cell` are laid over the usual ones.
+    """
     signals = [RecordedSignal(name, unit, "meter", 10.0) for name, (unit, _) in readings.items()]
-    settings = {"run": SETTINGS | {"title": text, "engine": SETTINGS["engine"] | {"name": text}}}
-    cell = {"instruments": {"meter": {"driver": "text", "port": text}}, "checks": {"bottles": {"nox": text}}}
+    settings = {"run": merged(SETTINGS, {"title": text, "engine": {"name": text}}, settings or {})}
+    usual_cell = {"instruments": {"meter": {"driver": "text", "port": text}}, "checks": {"bottles": {"nox": text}}}
     header = Header(
         origin=origin,
         program="emcell 0.0.1",
         started="2024-02-01T08:00:00+01:00",
         cell_name=text,
-        cell=cell,
+        cell=merged(usual_cell, cell or {}),
         identities={"meter": text},
         settings=settings,
         steps=[],
         runs=["run"],
+        **header_keys,
     )
     events = [
         RunEvent(time_s=5, text="The cycle begins.", source="run", start_s=5.0, zero_s=5.0, end_s=25.0),
