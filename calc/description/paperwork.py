@@ -60,7 +60,7 @@ class ReportDetails(Section):
     usual_keys = ["number", "customer", "customer_contact"]
 
     number: Annotated[ShortText, Field(max_length=40)] = Field("", title="Report number")
-    """The laboratory's own number. emcell adds a code to it, which no other test has. If empty: only that code."""
+    """Your own number. emcell adds a code to it, which no other test has. If empty: a code from emcell."""
     customer: ShortText = Field("", title="Customer")
     """For whom the test is made."""
     customer_contact: ShortText = Field("", title="Customer's contact")

@@ -36,6 +36,10 @@ def departures(evaluated: FileResult, changes: Sequence[ChangedSetting]) -> list
     """Each is given once, even if both runs have it."""
     result = evaluated.result
     found = [("Stated by the laboratory", text) for text in details_of(evaluated).departures]
+    required = [check for check in result.checks if not check.advisory]
+    for kind, passed in (("Checks that failed", False), ("Checks not made", None)):
+        if names := [wording.check_name(check) for check in required if check.passed is passed]:
+            found.append((kind, f"{wording.capitalised('; '.join(names))}. See “Checks”."))
     found += [("Overruled check", overruling(check)) for check in wording.overruled_checks(result)]
     for test in descriptions(evaluated):
         found += _in_the_description(test)

@@ -23,6 +23,8 @@ from daq.session.runs import SINGLE, RecordedRun, runs_in
 
 _NOT_IN_THE_LOG = (GasEvent, TruthEvent, CheckEvent, NoteEvent)
 """The gas valves switch too often to list. The others have places of their own in the report."""
+_START_AHEAD_S = 1.0
+"""How long before its sampling a run's step may begin."""
 _KINDS_IN_WORDS = {RunEndEvent.kind: "end of run", ZeroSpanEvent.kind: "zero and span"}
 
 
@@ -48,13 +50,11 @@ def _how_time_is_counted(runs: Sequence[RecordedRun]) -> str:
 
 
 def _moment(session_s: float, runs: Sequence[RecordedRun]) -> str:
-    """With two runs, it says whose clock it is."""
-    clock = ScreenClock.of(runs)
-    time = clock.text(session_s, tenths=True)
+    """With two runs, it says whose clock it is. The engine's start belongs to the run that follows it."""
     if len(runs) < 2:
-        return time
-    names = {run.zero_s: run.name for run in runs}
-    return f"{names[clock.zero_for(session_s)]} {time}"
+        return ScreenClock.of(runs).text(session_s, tenths=True)
+    run = next((run for run in reversed(runs) if session_s >= run.start_s - _START_AHEAD_S), runs[0])
+    return f"{run.name} {ScreenClock.of([run]).text(session_s, tenths=True)}"
 
 
 def _notes(events: Sequence[Event], runs: Sequence[RecordedRun]) -> ReportPart:

@@ -24,6 +24,7 @@ from daq.errors import InputError
 from daq.output.reports import findings, report, traces
 from daq.output.reports.cumulative import masses_so_far
 from daq.output.reports.document import Notice, Plot, ReportSection, ReportTable
+from daq.output.reports.event_log import events_and_notes
 from daq.output.reports.report import compose
 from daq.output.reports.web_page import render_html
 from daq.results.evaluate import evaluate, evaluate_pair
@@ -154,7 +155,7 @@ def test_what_nobody_gave_is_not_given(tmp_path, quick):
     assert document.letterhead.name == "Laboratory: not given"
     assert not document.letterhead.logo
     assert ["Customer", "not given", "Customer's contact", "not given"] in on_page_1(document)
-    assert ["Operator", "not given", "Departures", "none stated or known"] in on_page_1(document)
+    assert ["Operator", "not given", "Departures", "1: see “Departures from the method”"] in on_page_1(document)
     assert ["Torque", "not given", "not given", "not given"] in rows(document, "Bottles and calibrations")
 
 
@@ -212,6 +213,7 @@ def test_a_log_has_its_paperwork_in_its_description_and_its_number_follows_that(
 def test_a_certificate_holds_on_its_last_day_and_not_after(document):
     assert rows(document, "Departures from the method") == [
         ["Stated by the laboratory", "No muffler."],
+        ["Checks not made", "Cycle validation; drift. See “Checks”."],
         ["Certificate run out", "Torque: the calibration was valid only until 2024-01-31."],
     ]
     listed = rows(document, "Bottles and calibrations")
@@ -263,6 +265,12 @@ def test_a_short_gap_is_counted_and_only_a_long_one_is_red(tmp_path, monkeypatch
 def test_notes_and_events_have_the_cycles_clock(document):
     """The cycle begins at second 5 of the session."""
     assert [row[0] for row in rows(document, "Events and notes")] == ["0:01.0", "0:00.0", "0:24.0", "0:24.0"]
+
+
+def test_each_of_two_runs_has_its_own_clock(sound):
+    (log,) = (part for part in events_and_notes(sound("whtc-full").evaluated) if isinstance(part, ReportTable))
+    starts = [row[0].text for row in log.cells if row[3].text == "The cycle begins."]
+    assert starts == ["cold −0:00.1", "hot −0:00.1"]
 
 
 def raw_keys_and_long_numbers(document):
