@@ -86,6 +86,8 @@ def _constant(value: float) -> _Piece:
 
 
 class _Printer:
+    """Sets brackets only where they are needed, or where a reader would be in doubt."""
+
     def __init__(self, name_text: Callable[[str], str]) -> None:
         self._name_text = name_text
 

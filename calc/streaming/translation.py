@@ -27,7 +27,7 @@ _FUNCTIONS = {function.__name__: function for function in (np.maximum, np.minimu
 
 
 @dataclass(frozen=True)
-class Statement:
+class SymbolicLine:
     """One line of a formula. The names in its expression are symbols."""
 
     symbol: str
@@ -49,7 +49,7 @@ class Translation:
     """The symbol of each argument, in order."""
     values: dict[str, float] = field(default_factory=dict)
     """Of each symbol that the lines use and do not work out."""
-    statements: list[Statement] = field(default_factory=list)
+    statements: list[SymbolicLine] = field(default_factory=list)
     results: list[str] = field(default_factory=list)
     """The symbol of each result."""
     passes: int = 0
@@ -116,6 +116,8 @@ def _assignment(statement: ast.stmt) -> tuple[str, ast.expr]:
 
 
 class _Translator:
+    """Runs an equation line by line, and writes each line down in symbols."""
+
     def __init__(self, equation: Equation, arguments: Sequence[Any]) -> None:
         self._equation = equation
         self._done = Translation()
@@ -162,7 +164,7 @@ class _Translator:
             self._meanings[name] = expression
             return
         symbol = self._symbol(name)
-        self._done.statements.append(Statement(symbol, expression, _single(self._namespace[name])))
+        self._done.statements.append(SymbolicLine(symbol, expression, _single(self._namespace[name])))
         self._meanings[name] = _name(symbol)
 
     def _iterate(self, body: list[tuple[str, ast.expr]], passes: int) -> None:
@@ -194,7 +196,7 @@ class _Translator:
         symbol = self._symbol(self._equation.__name__)
         if np.ndim(value):  # the share of one interval in a sum
             symbol = f"Δ{symbol}"
-        self._done.statements.append(Statement(symbol, expression, _single(value)))
+        self._done.statements.append(SymbolicLine(symbol, expression, _single(value)))
         self._done.results = [symbol]
 
     def _condition(self, code: ast.Compare) -> ast.expr:
@@ -206,7 +208,7 @@ class _Translator:
         if not holds:
             operator = _OPPOSITES[type(operator)]()
         comparison = ast.Compare(self._in_symbols(code.left), [operator], [self._in_symbols(code.comparators[0])])
-        self._done.statements.append(Statement("", comparison, 1.0))
+        self._done.statements.append(SymbolicLine("", comparison, 1.0))
         return ast.Constant(holds)
 
     def _branch(self, test: ast.expr, if_true: ast.expr, if_false: ast.expr) -> ast.expr:

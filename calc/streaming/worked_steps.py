@@ -18,8 +18,8 @@ from calc.streaming.notation import DIGITS, NoFormulaError, number
 from calc.streaming.sample import Extent, WorkedSample, seconds
 from calc.streaming.steps import Equation, Step, steps_behind
 from calc.streaming.symbols import symbol_of
-from calc.streaming.translation import INTERVAL, Statement, Translation, translate
-from calc.streaming.working import Line, digits_needed, lines_of
+from calc.streaming.translation import INTERVAL, SymbolicLine, Translation, translate
+from calc.streaming.working import WorkedLine, digits_needed, lines_of
 from calc.words import counted, unit_text
 
 _MEAN_TITLE = "Mean over time, with the quantity taken as linear between samples"
@@ -54,7 +54,7 @@ class WorkedStep:
     value: float | None
     at_s: float | None = None
     """The time of the sample whose value it is, if it varies."""
-    lines: Sequence[Line] = ()
+    lines: Sequence[WorkedLine] = ()
     legend: Sequence[Term] = ()
     remark: str = ""
     extent: Extent | None = None
@@ -256,7 +256,7 @@ class Explainer:
         if not rate.span:  # a constant needs no sample
             worked = replace(worked, lines=(), legend=())
             term = self._term("q", rate, step, DIGITS)
-        product = Statement("Q", ast.parse(f"{term.symbol} * T", mode="eval").body, step.value)
+        product = SymbolicLine("Q", ast.parse(f"{term.symbol} * T", mode="eval").body, step.value)
         return _with_line(worked, product, term)
 
     def _add_mean(self, varying: Step) -> None:
@@ -269,7 +269,7 @@ class Explainer:
         worked = WorkedStep(step=step, title=_MEAN_TITLE, value=step.value)
         worked = self._over_time(worked, integral, varying, total=area, unit=unit)
         if area is not None and step.value is not None:
-            quotient = Statement("q_mean", ast.parse("Q / T", mode="eval").body, step.value)
+            quotient = SymbolicLine("q_mean", ast.parse("Q / T", mode="eval").body, step.value)
             worked = _with_line(worked, quotient, Term(symbol="Q", value=area, unit=unit, name="The sum"))
         self._done[step.key] = worked
 
@@ -307,11 +307,11 @@ class Explainer:
         legend.append(Term(symbol=INTERVAL, value=interval_s, digits=digits, unit="s", name="Time between the two"))
         (share,) = translation.results
         lines = lines_of(translation, digits, {share: unit})
-        lines.append(Line(symbol=share.removeprefix("Δ"), formula=f"Σ {share}", value=total, unit=unit))
+        lines.append(WorkedLine(symbol=share.removeprefix("Δ"), formula=f"Σ {share}", value=total, unit=unit))
         return replace(worked, lines=lines, legend=legend, remark=remark, extent=extent)
 
 
-def _with_line(worked: WorkedStep, statement: Statement, term: Term) -> WorkedStep:
+def _with_line(worked: WorkedStep, statement: SymbolicLine, term: Term) -> WorkedStep:
     """A sum or a mean with one more line, which ties the two together by the duration T."""
     assert worked.extent
     assert term.value is not None

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from calc.streaming.notation import DIGITS, number, printed, rounded
-from calc.streaming.translation import Statement, Translation
+from calc.streaming.translation import SymbolicLine, Translation
 
 _MOST_DIGITS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class WorkedLine:
     """One line of the working: symbol = formula = numbers = value."""
 
     symbol: str
@@ -57,7 +57,7 @@ def _agrees(value: float, exact: float) -> bool:
     return abs(value - rounded(exact, DIGITS)) < 0.99 * last_digit
 
 
-def lines_of(translation: Translation, digits: int, units: Mapping[str, str]) -> list[Line]:
+def lines_of(translation: Translation, digits: int, units: Mapping[str, str]) -> list[WorkedLine]:
     """The lines in print. `units` are those of the symbols whose unit is known."""
     values = translation.values | {statement.symbol: statement.value for statement in translation.statements}
     texts = {symbol: number(value, digits) for symbol, value in values.items() if math.isfinite(value)}
@@ -67,7 +67,7 @@ def lines_of(translation: Translation, digits: int, units: Mapping[str, str]) ->
         if not (statement.symbol or is_known):
             continue
         lines.append(
-            Line(
+            WorkedLine(
                 symbol=statement.symbol,
                 formula=printed(statement.expression),
                 numbers=printed(statement.expression, texts.__getitem__) if is_known else "",
@@ -78,5 +78,5 @@ def lines_of(translation: Translation, digits: int, units: Mapping[str, str]) ->
     return lines
 
 
-def _symbols_in(statement: Statement, values: Mapping[str, float]) -> list[str]:
+def _symbols_in(statement: SymbolicLine, values: Mapping[str, float]) -> list[str]:
     return [node.id for node in ast.walk(statement.expression) if isinstance(node, ast.Name) and node.id in values]

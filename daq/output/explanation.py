@@ -6,7 +6,7 @@ from html import escape
 
 from calc.streaming.notation import DIGITS, number
 from calc.streaming.worked_steps import Term, WorkedStep
-from calc.streaming.working import Line
+from calc.streaming.working import WorkedLine
 from calc.words import with_unit
 
 HOW_TO_CHECK = (
@@ -34,10 +34,10 @@ def equation_title(worked: WorkedStep) -> str:
     return f"{worked.title} ({worked.clause})" if worked.clause else worked.title
 
 
-def line_text(line: Line) -> str:
+def line_text(line: WorkedLine) -> str:
     """A line of the working.
 
-    >>> line_text(Line(symbol="e", formula="m / W", numbers="10 / 4", value=2.5, unit="g/kWh"))
+    >>> line_text(WorkedLine(symbol="e", formula="m / W", numbers="10 / 4", value=2.5, unit="g/kWh"))
     'e = m / W = 10 / 4 = 2.5 g/kWh'
     """
     if not line.symbol:
@@ -48,7 +48,7 @@ def line_text(line: Line) -> str:
     return " = ".join(part for part in parts if part)
 
 
-def broken_line(line: Line, width: int) -> list[str]:
+def broken_line(line: WorkedLine, width: int) -> list[str]:
     """The same on two or three lines if it is longer than `width`. Each new one begins with an equals sign."""
     text = line_text(line)
     if len(text) <= width or not (line.symbol and line.numbers):
