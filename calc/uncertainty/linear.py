@@ -67,7 +67,8 @@ class _Effects:
         changes = self._noise_changes.setdefault(draw, [])
         while len(changes) < count:
             changes.append(self._change(draw, 1))
-        return np.mean(np.square(changes), axis=0, dtype=np.float64)
+        variance: Array = np.mean(np.square(changes), axis=0)
+        return variance
 
 
 def _is_linear(draw: Draw) -> bool:

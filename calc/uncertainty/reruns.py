@@ -30,7 +30,8 @@ class Reruns:
             if own := [move for move in moves if move.run == name]:
                 evaluations[name] = _evaluated(run.moved(own, random))
         moved = figures_of(_joined(evaluations))
-        return np.array([moved[key].value if key in moved else math.nan for key in self.figures]) - self._values
+        values: Array = np.array([moved[key].value if key in moved else math.nan for key in self.figures])
+        return values - self._values
 
 
 def _evaluated(run: RunInputs) -> Evaluation:
