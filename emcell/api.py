@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from daq.errors import InputError
 from daq.results.evaluate import evaluate as evaluate_file
 from daq.results.evaluate import evaluate_pair
 from daq.results.file_result import FileResult
-from daq.results.json_format import file_result_json
+from daq.results.json_format import budget_json, file_result_json
+from daq.results.uncertainty import uncertainty_of
 from daq.session.format import SAMPLE, Records
 from daq.session.reader import Session, good_values
 from drivers.reading import Quality
@@ -75,9 +77,17 @@ class Recording:
         """What happened during the test. Each event has the keys time_s, kind, source, text and data."""
         return self._session.stored_events()
 
-    def evaluate(self, test: File | None = None, *, explain: Sequence[str] = ()) -> dict[str, Any]:
+    def evaluate(
+        self,
+        test: File | None = None,
+        *,
+        explain: Sequence[str] = (),
+        at: float | None = None,
+        uncertainty: bool = False,
+        monte_carlo: int | None = None,
+    ) -> dict[str, Any]:
         """The session's result, as `emcell.evaluate` gives it."""
-        return evaluate(self.path, test, explain=explain)
+        return evaluate(self.path, test, explain=explain, at=at, uncertainty=uncertainty, monte_carlo=monte_carlo)
 
 
 def open_session(path: File) -> Recording:
@@ -86,9 +96,23 @@ def open_session(path: File) -> Recording:
 
 
 def evaluate(
-    path: File, test: File | None = None, *, cold: File | None = None, explain: Sequence[str] = ()
+    path: File,
+    test: File | None = None,
+    *,
+    cold: File | None = None,
+    explain: Sequence[str] = (),
+    at: float | None = None,
+    uncertainty: bool = False,
+    monte_carlo: int | None = None,
 ) -> dict[str, Any]:
-    """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run."""
+    """What `emcell evaluate --json` prints, as a dictionary. With `cold`, `path` is the hot run.
+
+    `at` is the second whose sample the explanations work through.
+    """
+    if at is not None and not explain:
+        raise InputError('at chooses the sample of an explanation. Give explain too, such as explain=["nox"].')
+    if at is not None and not isinstance(at, Real):
+        raise InputError(f"at must be a number of seconds, and not {at!r}.")
     description = load_description(Path(test)) if test else None
     evaluated: FileResult
     if cold:
@@ -98,4 +122,9 @@ def evaluate(
     if isinstance(explain, str):
         explain = [explain]
     with setup_errors_in("explain"):
-        return file_result_json(evaluated, explain)
+        document = file_result_json(evaluated, explain, None if at is None else float(at))
+    if uncertainty or monte_carlo is not None:
+        # Other processes would each run the caller's script again, unless it guards against that.
+        budget = uncertainty_of(evaluated, trials=monte_carlo, on_every_core=False)
+        document |= budget_json(budget, evaluated.result)
+    return document

@@ -11,8 +11,10 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from calc.description.paperwork import CalibrationCertificate, Day, Laboratory
 from calc.description.sampling import Cutter, Dilution
 from calc.description.section import Name, NotNegative, Positive, Section
+from calc.description.uncertainty import StatedUncertainty
 from calc.signals import GASES, LATER_NAMES, SIGNALS, gas_of
 from daq.config.dbc_signals import with_dbc_signals_laid_out
 from daq.config.file_kinds import refuse_a_description
@@ -77,6 +79,8 @@ class CheckSettings(Section):
     """For the check of the cutter."""
     bottles: Mapping[str, str] = Field({}, title="Certificate numbers")
     """Each bottle's serial or certificate number, by its gas. The report prints them."""
+    bottles_expire: Mapping[str, Day] = Field({}, title="Bottles valid until")
+    """The last day of each bottle's certificate, as in 2026-03-31. The report of a later test says it had run out."""
     valid_days: Mapping[str, Positive] = Field({}, title="Valid for [days]")
     """For how long a check holds, in place of the regulation's interval."""
 
@@ -102,6 +106,12 @@ class CellKeys(Section):
     """The full-flow tunnel, and its flow meter's calibration."""
     checks: CheckSettings = Field(CheckSettings(), title="Periodic checks")
     """The bottles that they use, and for how long each check holds."""
+    uncertainty: StatedUncertainty = Field(StatedUncertainty(), title="Uncertainty")
+    """The certificates of the instruments and the bottles. Every session keeps them."""
+    laboratory: Laboratory = Field(Laboratory(), title="Laboratory")
+    """Who issues the reports on this cell's tests."""
+    calibrations: Mapping[str, CalibrationCertificate] = Field({}, title="Calibrations")
+    """The certificate and the dates for each signal's instrument. The report prints them."""
     simulation: Mapping[str, Any] | None = Field(None, title="Simulation")
     """While this is here, the instruments are simulated, and every result says so."""
 
@@ -136,6 +146,7 @@ class Cell:
     torque_control: TorqueControl | None = None
     cutter: Cutter | None
     checks: CheckSettings
+    uncertainty: StatedUncertainty
     simulation: Mapping[str, Any] | None
     """None for a cell with real instruments."""
 
@@ -179,7 +190,19 @@ class Cell:
             elif name in SIGNALS and name not in GASES and channel.delay_s and signal.unit == SIGNALS[name].unit:
                 signals[name] = {**keys, "full_scale": None}
         tables: TomlTable = {key: self.table[key] for key in ("cutter", "dilution") if key in self.table}
+        if self.uncertainty.model_fields_set:
+            tables["uncertainty"] = self._uncertainty_settings()
         return {"signals": signals, **tables}
+
+    def _uncertainty_settings(self) -> TomlTable:
+        """The cell's sources have a key of their own, so that a description adds to them."""
+
+        def scale_of(name: str) -> float:
+            return self.signals[name].conversion.scale if name in self.signals else 1.0
+
+        table = self.uncertainty.model_dump(mode="json", exclude_unset=True)
+        sources = table.pop("sources", [])
+        return {**table, "cell_sources": sources, "unit_scales": self.uncertainty.scales_by(scale_of)}
 
 
 def load_cell(path: Path) -> Cell:
@@ -226,6 +249,7 @@ def cell_from(table: TomlTable, path: Path, *, is_whole: bool = True) -> Cell:
         torque_control=keys.torque_control,
         cutter=keys.cutter,
         checks=keys.checks,
+        uncertainty=keys.uncertainty,
         simulation=keys.simulation,
     )
 

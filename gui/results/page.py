@@ -8,7 +8,6 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
-from calc.result import Result
 from daq.errors import InputError
 from daq.output import wording
 from daq.output.digests import seal_lines
@@ -24,6 +23,7 @@ from gui.results.explanation import ExplanationView
 from gui.results.plots import regression_rows
 from gui.results.reevaluation import ReevaluationTab
 from gui.results.tables import TONES, split_link, with_sign
+from gui.results.uncertainty import UncertaintyTab
 from gui.results.weighings import WeighingsForm, needs_weighings
 from gui.widgets.boxes import Card, column, row, scrolling, splitter
 from gui.widgets.buttons import MenuButton, button
@@ -183,6 +183,8 @@ class ResultsPage(WindowPage):
         else:
             self._add_tab("Map", maps)
         self._add_tab(tabs.checks_title(result), tabs.check_cards(result))
+        if result.mass_g or result.work_kwh:
+            self.tabs.addTab(UncertaintyTab(evaluated), "Uncertainty")
         self._add_tab("Regression", regression_rows(result))
         self._add_tab("Weighings", [form for session in sessions for form in self._weighings_forms(session)])
         self._add_tab("Method and events", tabs.method_cards(evaluated))
@@ -224,14 +226,14 @@ class ResultsPage(WindowPage):
             return
         left = scrolling(*parts)
         for table in left.findChildren(TableView):
-            table.link_clicked.connect(partial(self._explain, loaded.evaluated.result))
+            table.link_clicked.connect(partial(self._explain, loaded.evaluated))
         self.explanation = ExplanationView()
         right = Card(self.explanation, title="How it is worked out", grow=self.explanation)
         self.tabs.addTab(splitter("results", {left: 800, right: 540}), "Summary")
 
-    def _explain(self, result: Result, link: str) -> None:
+    def _explain(self, evaluated: FileResult, link: str) -> None:
         run, name = split_link(link)
-        self.explanation.explain(result.runs[run] if run else result, name)
+        self.explanation.explain(evaluated, name, run=run)
 
     def _weighings_forms(self, evaluated: SessionResult) -> list[WeighingsForm]:
         forms = []

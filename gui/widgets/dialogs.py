@@ -12,6 +12,8 @@ from gui import settings
 
 SESSIONS = f"Sessions (*{SESSION_SUFFIX})"
 DESCRIPTIONS = "Descriptions (*.toml)"
+CAN_DATABASES = "CAN databases (*.dbc);;All files (*)"
+PICTURES = "Pictures (*.png *.jpg *.jpeg)"
 TABLES = (
     "Tables and logs (*.csv *.tsv *.txt *.xlsx *.xls *.ods *.mf4 *.mdf *.tdms *.lvm *.vfld *.asc *.blf *.trc *.log)"
     ";;All files (*)"

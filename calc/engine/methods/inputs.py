@@ -10,7 +10,7 @@ from calc.signals import DILUTED, RAW_GASES, SIGNALS
 from calc.streaming.steps import Quantity
 from calc.streaming.worksheet import Worksheet
 
-_AMBIENT_KEYS = {
+AMBIENT_KEYS = {
     "humidity": "humidity_g_per_kg",
     "relative_humidity": "relative_humidity_pct",
     "air_temperature": "temperature_c",
@@ -68,7 +68,7 @@ class Inputs:
         return self.setup(gas).basis == "wet"
 
     def _ambient(self, name: str) -> float | None:
-        return getattr(self.test.ambient, _AMBIENT_KEYS[name]) if name in _AMBIENT_KEYS else None
+        return getattr(self.test.ambient, AMBIENT_KEYS[name]) if name in AMBIENT_KEYS else None
 
     def setting(self, quantity: Quantity, value: float) -> str:
         """A figure from the test description."""
@@ -98,8 +98,8 @@ class Inputs:
         if (stated := self._ambient(name)) is not None:
             return self.setting(quantity, stated)
         finding = f'{purpose} needs the signal "{signal}", which is not there'
-        if name in _AMBIENT_KEYS:
-            raise SetupError(f"{finding}. Add [ambient] {_AMBIENT_KEYS[name]}")
+        if name in AMBIENT_KEYS:
+            raise SetupError(f"{finding}. Add [ambient] {AMBIENT_KEYS[name]}")
         raise MissingSignal(finding, f"Add [signals.{signal}] with its column")
 
     def gas(self, name: str, purpose: str = "the result") -> str:

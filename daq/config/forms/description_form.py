@@ -11,7 +11,7 @@ from calc.description.sampling import Measured
 from calc.fuels import ENGINE_FUELS
 from calc.own_bounds import OVERRULABLE
 from calc.regulations import REGULATIONS
-from calc.signals import SIGNALS
+from calc.signals import GASES, SIGNALS
 from daq.config.description_file import (
     PARENT_LISTS,
     REGENERATION_LISTS,
@@ -26,7 +26,7 @@ from daq.config.forms.cell_form import cell_form, has_a_span_gas, unit_of
 from daq.config.forms.fields import FormField, as_choices
 from daq.config.forms.from_models import form_of
 from daq.config.forms.problems import FormProblem, in_form_words, problems_of, with_labels_of
-from daq.config.forms.signal_choices import signal_choices, unit_choices
+from daq.config.forms.signal_choices import signal_choices, source_choices, unit_choices
 from daq.config.forms.suitability import Purpose, Subject
 from daq.config.toml_files import Key, TomlTable, value_at
 from daq.config.validation import KeyProblem, Refusal, validated
@@ -148,12 +148,22 @@ def _with_choices(field: FormField, key: Key, subject: Subject) -> FormField:
             return replace(field, usual=subject.has_the_step_for(name))
         case ("procedure", "warm_up_until", _):
             return replace(field, choices={name: SIGNALS[name].label for name in map(str, field.choices)})
+        case ("uncertainty", "sources", _, "applies_to", _):
+            return replace(field, choices=source_choices(subject.signals))
         case ("accepted", _, "check"):
             return replace(field, choices=as_choices(OVERRULABLE))
         case ("regeneration" | "parents", *_, name) if name in _EARLIER_TESTS:
             return replace(field, blanks={"Add a file": "", "Add figures": {}})
-        case ("logs", _, "file" | "dbc") | ("log", "dbc"):
+        case ("logs", _, "file" | "dbc") | ("log", "dbc") | ("laboratory", "logo"):
             return replace(field, kind="file")
+        case ("laboratory", _) if subject.purpose == "session":
+            return replace(field, hint="as in the cell file")
+        case ("calibrations",):
+            return replace(field, choices=signal_choices(subject.signals))
+        case ("report", "bottles" | "bottles_expire"):
+            return replace(field, choices=signal_choices(name for name in subject.signals if name in GASES))
+        case ("report", "departures"):
+            return replace(field, blanks={"Add a departure": ""})
         case ("regeneration" | "parents", *_, name, _) if name in _EARLIER_TESTS and not field.is_a_group:
             return replace(field, kind="file")
     return field

@@ -60,6 +60,8 @@ class Subject:
         """Whether a key would have any effect on this test, and would not be refused."""
         if key[-1] in _FILLED_IN_BY_EMCELL and key[0] in ("incomplete_tests", "regeneration", "parents"):
             return False
+        if key[0] == "uncertainty" and key[-1] in ("cell_sources", "unit_scales"):  # emcell fills these in too
+            return False
         if key[0] == "signals":
             return len(key) != 3 or self._suits_a_signal(key[1], key[2])
         if isinstance(self.regulation, VehicleRegulation):
@@ -82,7 +84,9 @@ class Subject:
         match key:
             case ("procedure",) | ("engine", "demand_map"):
                 return self.purpose == "run"
-            case ("log" | "logs",):
+            case ("laboratory" | "calibrations",) | ("report", "bottles" | "bottles_expire" | "operator"):
+                return self.purpose != "run"
+            case ("log" | "logs",) | ("report", "tested_on"):
                 return self.purpose == "log"
             case (run,) if run in RUNS:
                 return f"{run}-run" in self._steps or (self.purpose != "run" and run in self.table)

@@ -12,10 +12,13 @@ from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Paragraph, Spacer
 
-from daq.output.reports.colours import BACKGROUNDS, GREY, RULE, TEXT, TEXT_COLOURS
+from daq.output.explanation import typeset
+from daq.output.reports.colours import BACKGROUNDS, BAR, GREY, RULE, TEXT, TEXT_COLOURS
 from daq.output.reports.document import (
+    FormulaLine,
     Notice,
     Plot,
     Remark,
@@ -34,6 +37,7 @@ MARGIN = 17 * mm
 TEXT_WIDTH = PAGE_WIDTH - 2 * MARGIN
 
 _LINE_SPACING = 1.3
+_FORMULA_LINE_SPACING = 1.42
 _TABLE_SIZE = 8.0
 _SMALL_TABLE_SIZE = 7.1
 _CELL_PADDING = 4
@@ -41,7 +45,7 @@ _PADDING_AFTER_A_NUMBER = 9
 _HANGING_INDENT = 8
 _LEAST_PIECE_OF_A_ROW = 40
 """The least height that is left on a page when a row is cut across two."""
-_SIGNATURE_WIDTH_SHARES = (0.16, 0.3, 0.18, 0.36)
+_SIGNATURE_WIDTH_SHARES = (0.16, 0.34, 0.17, 0.33)
 _BOLD_HIGHLIGHTS = (Highlight.GOOD, Highlight.BAD, Highlight.DOUBT)
 
 # A style command names its first and its last cell, each by column and row.
@@ -49,6 +53,23 @@ _FIRST_CELL = (0, 0)
 _LAST_CELL = (-1, -1)
 _END_OF_FIRST_ROW = (-1, 0)
 _START_OF_LAST_ROW = (0, -1)
+
+
+class _Bar(Flowable):
+    """Fills a share of the width that it is given."""
+
+    def __init__(self, share: float, *, line_height: float) -> None:
+        super().__init__()
+        self._share = share
+        self.height = line_height
+
+    def wrap(self, width: float, _height: float) -> tuple[float, float]:
+        self.width = width
+        return width, self.height
+
+    def draw(self) -> None:
+        self.canv.setFillColor(HexColor(BAR))
+        self.canv.rect(0, 0.15 * self.height, self._share * self.width, 0.7 * self.height, stroke=0, fill=1)
 
 
 class Typesetter:
@@ -87,6 +108,8 @@ class Typesetter:
         match part:
             case ReportTable():
                 yield self._table(part)
+                if part.caption:
+                    yield self.text(part.caption, size=7.5, colour=GREY, spaceBefore=3)
             case Subheading():
                 yield self.text(part.text, size=10, colour=GREY, font=BOLD, spaceBefore=4)
             case Remark():
@@ -97,11 +120,11 @@ class Typesetter:
                 yield platypus.Image(io.BytesIO(part.png), TEXT_WIDTH, PAGE_HEIGHT, kind="proportional")
                 yield self.text(part.caption, size=7, colour=GREY, spaceBefore=2)
             case Signatures():
-                yield self.text(part.statement, size=8, spaceBefore=3, spaceAfter=7)
+                yield self.text(part.statement, size=7.5, spaceBefore=3, spaceAfter=6)
                 yield self._signatures(part)
 
     def _table(self, table: ReportTable) -> Flowable:
-        widths = [share * TEXT_WIDTH for share in table.width_shares]
+        widths = _column_widths(table)
         rows = [[self._cell(cell, table, column) for column, cell in enumerate(row)] for row in table.cells]
         style = _base_style(side_padding=_CELL_PADDING, end_padding=2.1)
         style.append(("LINEBELOW", _FIRST_CELL, _LAST_CELL, 0.3, HexColor(RULE)))
@@ -127,16 +150,40 @@ class Typesetter:
 
     def _cell(self, cell: ReportCell, table: ReportTable, column: int) -> list[Flowable]:
         size = _text_size(table)
+        if cell.bar is not None:
+            return [_Bar(cell.bar, line_height=_LINE_SPACING * size)]
         alignment = _alignment(table, column)
         names_a_fact = column == 0 and not table.headers
-        colour = GREY if names_a_fact else TEXT_COLOURS[cell.highlight]
+        colour = GREY if names_a_fact or cell.muted else TEXT_COLOURS[cell.highlight]
         font = BOLD if cell.highlight in _BOLD_HIGHLIGHTS else PLAIN
         return [
             Spacer(0, 0),  # reportlab cannot split a row in which a cell holds nothing
             *self._lines(cell.text, size=size, colour=colour, font=font, alignment=alignment),
             *self._lines(cell.detail, size=size - 0.7, colour=GREY, alignment=alignment),
             *self._lines(cell.code, size=size - 0.9, font=MONO, alignment=alignment),
+            *(self._formula(line, size=size - 0.2) for line in cell.formulas),
         ]
+
+    def _formula(self, line: FormulaLine, *, size: float) -> Paragraph:
+        def piece(text: str) -> str:
+            """Unlike a whole line, it keeps the spaces at its ends."""
+            return " ".join(self._markup(word, PLAIN) for word in text.split(" "))
+
+        markup = typeset(line.formula, piece)
+        markup = markup.replace("<sub>", f'<sub rise="{0.2 * size}" size="{0.78 * size}">')
+        markup = markup.replace("<sup>", f'<sup rise="{0.4 * size}" size="{0.78 * size}">')
+        if line.note:
+            markup += f' <font color="{GREY}" size="{size - 0.5}">← {self._markup(line.note, PLAIN)}</font>'
+        style = ParagraphStyle(
+            "",
+            fontName=PLAIN,
+            fontSize=size,
+            leading=_FORMULA_LINE_SPACING * size,
+            textColor=HexColor(TEXT),
+            leftIndent=_HANGING_INDENT,
+            firstLineIndent=-_HANGING_INDENT,
+        )
+        return Paragraph(markup, style)
 
     def _lines(self, text: str, **style: Any) -> list[Flowable]:
         """A paragraph for each line. Where there are several, a hanging indent shows where each begins."""
@@ -147,12 +194,12 @@ class Typesetter:
 
     def _notice(self, notice: Notice) -> Flowable:
         colour = TEXT_COLOURS[notice.highlight]
-        rows = [[self.text(notice.text, size=10.5, colour=colour, font=BOLD)]]
+        rows = [[self.text(notice.text, size=10, colour=colour, font=BOLD)]]
         rows += [[self.text(line, size=8)] for line in notice.lines]
         style = [
             *_base_style(side_padding=9, end_padding=1.2),
-            ("TOPPADDING", _FIRST_CELL, _END_OF_FIRST_ROW, 6),
-            ("BOTTOMPADDING", _START_OF_LAST_ROW, _LAST_CELL, 6),
+            ("TOPPADDING", _FIRST_CELL, _END_OF_FIRST_ROW, 4),
+            ("BOTTOMPADDING", _START_OF_LAST_ROW, _LAST_CELL, 4.5),
             ("BACKGROUND", _FIRST_CELL, _LAST_CELL, HexColor(BACKGROUNDS[notice.highlight])),
             ("LINEBEFORE", _FIRST_CELL, _START_OF_LAST_ROW, 3, HexColor(colour), "butt"),
         ]
@@ -160,13 +207,36 @@ class Typesetter:
 
     def _signatures(self, signatures: Signatures) -> Flowable:
         rows = []
-        for role in signatures.roles:
+        for role, name in signatures.names.items():
+            named = [self.text("Name", size=6.5, colour=GREY), self.text(name, size=8)]
             blanks = [self.text(blank, size=6.5, colour=GREY) for blank in signatures.blanks]
-            rows.append([self.text(role, size=8, font=BOLD), *blanks])
+            rows.append([self.text(role, size=8, font=BOLD), named, *blanks])
         style = _base_style(side_padding=_CELL_PADDING, end_padding=3)
         style.append(("GRID", _FIRST_CELL, _LAST_CELL, 0.4, HexColor(GREY)))
         widths = [share * TEXT_WIDTH for share in _SIGNATURE_WIDTH_SHARES]
-        return platypus.Table(rows, widths, rowHeights=14 * mm, style=style)
+        return platypus.Table(rows, widths, minRowHeights=[12 * mm] * len(rows), style=style)
+
+
+def _column_widths(table: ReportTable) -> list[float]:
+    """A column is widened where a word of its header or a number would be broken. The others give up the room."""
+    wanted = [share * TEXT_WIDTH for share in table.width_shares]
+    least = [_least_width(table, column) for column in range(len(wanted))]
+    lacking = sum(max(needs - has, 0) for needs, has in zip(least, wanted, strict=True))
+    spare = sum(max(has - needs, 0) for needs, has in zip(least, wanted, strict=True))
+    if not 0 < lacking < spare / 2:
+        return wanted
+    return [needs + max(has - needs, 0) * (1 - lacking / spare) for needs, has in zip(least, wanted, strict=True)]
+
+
+def _least_width(table: ReportTable, column: int) -> float:
+    size = _text_size(table)
+    words = table.headers[column].split() if table.headers else []
+    widths = [stringWidth(word, BOLD, size - 0.6) for word in words]
+    padding = 2 * _CELL_PADDING
+    if column in table.numeric_columns:
+        widths += [stringWidth(row[column].text, PLAIN, size) for row in table.cells]
+        padding = _CELL_PADDING + _PADDING_AFTER_A_NUMBER
+    return max(widths, default=0) + padding + 1
 
 
 def _text_size(table: ReportTable) -> float:
