@@ -39,7 +39,7 @@ class TableSignals:
 
 
 @dataclass
-class _Readings:
+class _SignalSoFar:
     """One signal's readings in the blocks so far."""
 
     present: list[Mask] = field(default_factory=list)
@@ -85,7 +85,7 @@ def table_signals(
     quality_headers = [mapped.quality for mapped in mapped_columns.values() if mapped.quality]
     decimal = decimal_mark(table, value_headers, time_column, span)
     time_reader = time_column.reader(decimal)
-    readings = {signal: _Readings() for signal in mapped_columns}
+    readings = {signal: _SignalSoFar() for signal in mapped_columns}
     unusable = {}
     with closing(table.blocks({*time_column.headers, *value_headers, *quality_headers}, span)) as blocks:
         for block in blocks:
