@@ -16,6 +16,7 @@ from daq.config.description_file import (
     setup_errors_in,
     validate_description,
 )
+from daq.config.outputs import waivers
 from daq.errors import InputError
 from daq.paths import SESSION_SUFFIX, amendment_path, description_beside, is_session
 from daq.results.earlier_tests import (
@@ -115,7 +116,7 @@ def _evaluate_with(session: Session, changes: DescriptionFile | None, role: str 
         evaluation.catch_up(running=False)
     seal = session.verified_seal()
 
-    notes = []
+    notes = waivers(session.header.cell)
     if amendment_path(path).is_file():
         notes.append(f"Amended by {amendment_path(path).name}.")
     if session.version < FIRST_SEALED_VERSION:

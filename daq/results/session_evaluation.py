@@ -12,7 +12,6 @@ from calc.streaming.stream import Source
 from calc.validation.cold_start import COOLANT
 from calc.validation.conditions import range_check
 from daq.config.description_file import DescriptionFile, setup_errors_in, validate_description
-from daq.config.outputs import waivers
 from daq.config.toml_files import TomlTable, merged
 from daq.progress import report_progress
 from daq.session.events import (
@@ -222,12 +221,7 @@ class SessionEvaluation:
             else:
                 result = Result()
         checks = sorted([*self.checks(), *result.checks], key=lambda check: check.advisory)
-        return replace(
-            result,
-            checks=checks,
-            notes=[*result.notes, *self._notes(), *waivers(self.session.header.cell)],
-            provisional=self._running,
-        )
+        return replace(result, checks=checks, notes=[*result.notes, *self._notes()], provisional=self._running)
 
     def _notes(self) -> list[str]:
         if self.current is None:

@@ -43,7 +43,13 @@ def for_outputs(profile: type[OutputProfile], table: Any, gases: Iterable[str], 
         case ("valves", _, "signals"):
             return replace(field, blanks={"Add a gas": ""})
         case ("valves", _, "signals", _):
-            return replace(field, kind="choice", choices=signal_choices(gases))
+            return replace(
+                field,
+                label="Gas",
+                help="Its analyser is behind these valves.",
+                kind="choice",
+                choices=signal_choices(gases),
+            )
         case ("bags", number):
             return replace(field, label=f"Bag {number}")
         case (*_, "terminal") if issubclass(profile, ModuleProfile):
