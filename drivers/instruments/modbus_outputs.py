@@ -14,7 +14,7 @@ from drivers.instruments.output_bank import OutputBank
 from drivers.instruments.solenoids import Solenoids
 from drivers.line import Line
 from drivers.profiles.modbus import ModbusLink
-from drivers.profiles.output_profile import THROTTLE, Output, OutputProfile
+from drivers.profiles.output_profile import THROTTLE, OutputProfile, WiredOutput
 from drivers.profiles.outputs import EngineOutputs, Level
 from drivers.reading import Control, Gas, Reading
 
@@ -354,7 +354,7 @@ def _check_finite(*numbers: float) -> None:
         raise ValueError(f"a set point needs finite numbers, not {numbers}")
 
 
-def _in_words(output: Output, number: float) -> str:
+def _in_words(output: WiredOutput, number: float) -> str:
     if isinstance(output.keys, Level):
         unit = {"speed": "rpm", "torque": "Nm"}.get(output.name, "%")
         volts = f" ({number:z.2f} V)" if output.level.is_in_volts else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from drivers.clock import Clock
 from drivers.codecs.points import Block, OutputPoint, blocks_for
-from drivers.profiles.output_profile import Output
+from drivers.profiles.output_profile import WiredOutput
 from drivers.profiles.outputs import Level
 
 READ_BACK_LAG_S = 0.5
@@ -29,7 +29,7 @@ class OutputBank:
 
     def __init__(
         self,
-        wiring: Mapping[str, Output],
+        wiring: Mapping[str, WiredOutput],
         clock: Clock,
         *,
         write: Callable[[OutputPoint, float], None],
@@ -106,7 +106,7 @@ class OutputBank:
             tolerance += output.point.register.scale / 2
         return min(recent) - tolerance <= number <= max(recent) + tolerance
 
-    def _put(self, output: Output, number: float) -> None:
+    def _put(self, output: WiredOutput, number: float) -> None:
         """A write that gets no reply may have been carried out or not, so both numbers stay possible."""
         point = output.point
         written = self._written.setdefault(point, [])

@@ -14,8 +14,8 @@ from drivers.codecs.points import FLAG_BITS, InputPoint, OutputPoint
 from drivers.codecs.registers import Register
 from drivers.profiles.base import Keys, ScaledChannel
 from drivers.profiles.modbus import IdentityRegisters, ModbusLink, check_keys_of_a_bit
-from drivers.profiles.output_profile import Output, OutputProfile
-from drivers.profiles.outputs import Bag, EngineOutputs, Level, Switch, ValveSet
+from drivers.profiles.output_profile import OutputProfile, WiredOutput
+from drivers.profiles.outputs import BagValves, EngineOutputs, Level, Switch, ValveSet
 
 Kind = Literal["analogue input", "analogue output", "digital input", "digital output"]
 
@@ -108,7 +108,7 @@ class ModuleProfile(ModbusLink, OutputProfile):
     signals: Mapping[str, TerminalChannel] = {}
     outputs: EngineOutputs[TerminalLevel, TerminalSwitch] | None = None
     valves: Mapping[str, ValveSet[TerminalSwitch]] = {}
-    bags: tuple[Bag[TerminalSwitch], ...] = ()
+    bags: tuple[BagValves[TerminalSwitch], ...] = ()
     filter_pump: TerminalSwitch | None = None
 
     @classmethod
@@ -199,7 +199,7 @@ class T7Profile(ModuleProfile):
     def built_in_watchdog(self) -> Literal["idle"]:
         return "idle"
 
-    def watchdog_reaches(self, output: Output) -> bool:
+    def watchdog_reaches(self, output: WiredOutput) -> bool:
         return self.watchdog_s is not None and output.point.register.address < labjack.TICK_DAC0
 
     def _analogue_input(self, terminal: Terminal, channel: TerminalChannel) -> InputPoint:

@@ -12,7 +12,7 @@ from drivers.codecs.points import InputPoint, OutputPoint
 from drivers.codecs.registers import ByteOrder, NumberType, Register
 from drivers.profiles.base import Channel, Keys, Profile, ScaledChannel, with_fixed_unit
 from drivers.profiles.output_profile import OutputProfile
-from drivers.profiles.outputs import Bag, EngineOutputs, Level, Switch, ValveSet
+from drivers.profiles.outputs import BagValves, EngineOutputs, Level, Switch, ValveSet
 
 Table = Literal["coil", "discrete-input", "holding-register", "input-register"]
 _READ_FUNCTIONS: Mapping[Table, int] = {
@@ -202,7 +202,7 @@ class ModbusProfile(ModbusLink, OutputProfile):
     signals: Mapping[str, ModbusChannel] = {}
     outputs: EngineOutputs[ModbusLevel, ModbusSwitch] | None = None
     valves: Mapping[str, ValveSet[ModbusSwitch]] = {}
-    bags: tuple[Bag[ModbusSwitch], ...] = ()
+    bags: tuple[BagValves[ModbusSwitch], ...] = ()
     filter_pump: ModbusSwitch | None = None
     write_multiple: bool = Field(False, title="Functions 15 and 16 only")
     """For a device that lacks the functions 5 and 6, which write one coil or one register."""

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from drivers.codecs.points import OutputPoint
 from drivers.profiles.base import Profile
-from drivers.profiles.outputs import Bag, EngineOutputs, Level, Switch, ValveSet
+from drivers.profiles.outputs import BagValves, EngineOutputs, Level, Switch, ValveSet
 from drivers.reading import Control, Gas
 
 THROTTLE = ("demand", "demand_2", "torque")
@@ -30,7 +30,7 @@ def bag_valve_name(number: int, valve: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Output:
+class WiredOutput:
     """One output: what the cell file says of it, and where it is."""
 
     name: str
@@ -59,7 +59,7 @@ class OutputProfile(Profile):
     """Set points and switches for the brake, the throttle and the ignition."""
     valves: Mapping[str, ValveSet[Any]] = Field({}, title="Analysers' valves")
     """Each set of solenoids, under a name of your choice."""
-    bags: tuple[Bag[Any], ...] = Field((), max_length=10, title="Bags")
+    bags: tuple[BagValves[Any], ...] = Field((), max_length=10, title="Bags")
     """The valves of each bag, in the order in which the bags are filled."""
     filter_pump: Switch | None = Field(None, title="Filter's pump")
     """On while a run is sampled for particulates."""
@@ -81,7 +81,7 @@ class OutputProfile(Profile):
         """What the device's own watchdog does, if it has one that emcell can set up."""
         return None
 
-    def watchdog_reaches(self, output: Output) -> bool:
+    def watchdog_reaches(self, output: WiredOutput) -> bool:
         """Whether the watchdog can set this output."""
         return self.watchdog_s is not None
 
@@ -98,12 +98,12 @@ class OutputProfile(Profile):
     def engine_controls(self) -> frozenset[Control]:
         return self.outputs.controls if self.outputs else frozenset()
 
-    def wiring(self) -> dict[str, Output]:
+    def wiring(self) -> dict[str, WiredOutput]:
         """Every output by its name, with the throttle first."""
         wiring = {}
         for name, keys, safe in self._outputs_with_safe_values():
             try:
-                wiring[name] = Output(name=name, keys=keys, point=self.output_point(keys), safe=safe)
+                wiring[name] = WiredOutput(name=name, keys=keys, point=self.output_point(keys), safe=safe)
             except ValueError as error:
                 raise ValueError(f"the output {name}: {error}") from None
         return wiring
@@ -171,7 +171,7 @@ class OutputProfile(Profile):
             return "Give `watchdog_s`"
         return "Give `outputs.watchdog`, `watchdog_s` and `watchdog_action`"
 
-    def _check_watchdog_keys(self, wiring: Mapping[str, Output]) -> None:
+    def _check_watchdog_keys(self, wiring: Mapping[str, WiredOutput]) -> None:
         if self.built_in_watchdog:
             if self.has_a_heartbeat or self.watchdog_action:
                 raise ValueError("this module has its own watchdog. Give only `watchdog_s`, and no heartbeat or action")
@@ -188,7 +188,7 @@ class OutputProfile(Profile):
             )
 
 
-def _check_places(wiring: Mapping[str, Output]) -> None:
+def _check_places(wiring: Mapping[str, WiredOutput]) -> None:
     for output in wiring.values():
         least, most = output.point.limits
         if isinstance(output.keys, Level):
@@ -202,7 +202,7 @@ def _check_places(wiring: Mapping[str, Output]) -> None:
             raise ValueError(f"the outputs {first.name} and {second.name} are in the same place. Give each its own")
 
 
-def _is_one_command_word(first: Output, second: Output) -> bool:
+def _is_one_command_word(first: WiredOutput, second: WiredOutput) -> bool:
     """One register or coil may take a number that starts the engine, and another that stops it."""
     if (first.name, second.name) != ("start", "stop") or first.point != second.point:
         return False
@@ -211,7 +211,7 @@ def _is_one_command_word(first: Output, second: Output) -> bool:
     return start.number_for(True) not in (stop.number_for(True), second.safe)
 
 
-def _check_zero_is_safe(output: Output) -> None:
+def _check_zero_is_safe(output: WiredOutput) -> None:
     """For a watchdog that sets every output to 0 at the same moment."""
     cause = f"the watchdog sets every output to 0, and for {output.name} that would"
     if isinstance(output.keys, Level):

@@ -151,7 +151,7 @@ class ValveSet(Keys, Generic[S]):
         return {gas: valve for gas in Gas if (valve := getattr(self, gas))}
 
 
-class Bag(Keys, Generic[S]):
+class BagValves(Keys, Generic[S]):
     """The valves of one sample bag and of its bag of dilution air."""
 
     fill: S = Field(title="Fill both bags")
