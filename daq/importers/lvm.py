@@ -26,7 +26,7 @@ _NO_COLUMN = -1
 
 
 @dataclass(frozen=True)
-class _Timing:
+class _SegmentTimes:
     """What the segments' headers say of one channel. Each array has a value for each segment."""
 
     x0: Array
@@ -122,7 +122,7 @@ class Lvm:
         return np.array([segment.names.get(name, _NO_COLUMN) for segment in self._segments])
 
     @cached_property
-    def _leader(self) -> _Timing:
+    def _leader(self) -> _SegmentTimes:
         """In each segment, the first channel with the most samples. A single X column is that one's."""
         return self._timing(np.array([self._leading_place(segment) for segment in self._segments]))
 
@@ -145,14 +145,14 @@ class Lvm:
             gathered.is_empty[rows] = self._columns[place].is_empty[rows]
         return gathered
 
-    def _timing(self, places: NDArray[np.int_]) -> _Timing:
+    def _timing(self, places: NDArray[np.int_]) -> _SegmentTimes:
         outline = self._outline
         table = np.full((len(places), 4), np.nan)
         for index, (segment, column) in enumerate(zip(self._segments, places.tolist(), strict=True)):
             if column != _NO_COLUMN:
                 x0, step, samples = (outline.number(segment, tag, column) for tag in ("X0", "Delta_X", "Samples"))
                 table[index] = x0, step, outline.start_s(segment, column), samples
-        return _Timing(x0=table[:, 0], step=table[:, 1], start_s=table[:, 2], samples=table[:, 3])
+        return _SegmentTimes(x0=table[:, 0], step=table[:, 1], start_s=table[:, 2], samples=table[:, 3])
 
     def _texts(self, header: ColumnHeader, tag: str) -> list[str]:
         """The different things that the segments say of the channel under a tag."""
@@ -167,7 +167,7 @@ class Lvm:
             if others:
                 raise self._error(header, f'its {tag} changes from "{first}" to "{others[0]}". Split the file there.')
 
-    def _x_values(self, header: ColumnHeader, own: _Timing, leader: _Timing) -> Array:
+    def _x_values(self, header: ColumnHeader, own: _SegmentTimes, leader: _SegmentTimes) -> Array:
         """The channel's X value in each row."""
         places = self._places(header)
         if self._outline.x_columns == "Multi":
@@ -193,7 +193,7 @@ class Lvm:
         own_x = leading_x[np.arange(len(row)) - row_in_packet] + row_in_packet * self._by_row(own.step)
         return np.asarray(np.where(self._by_row(has_own_step), own_x, leading_x) + lag)
 
-    def _check_steps(self, header: ColumnHeader, own: _Timing, leader: _Timing) -> None:
+    def _check_steps(self, header: ColumnHeader, own: _SegmentTimes, leader: _SegmentTimes) -> None:
         """For a file without X values, which has nothing but X0 and Delta_X to give the time."""
         is_present = self._places(header) != _NO_COLUMN
         if not ((own.step > 0) & np.isfinite(own.x0 + own.step))[is_present].all():
@@ -225,7 +225,9 @@ class Lvm:
         return InputError(f'{self._path}, channel "{header.text}": {message}')
 
 
-def _offsets_s(x_seconds: Array, segment_of_sample: NDArray[np.int_], own: _Timing, leader: _Timing) -> Array:
+def _offsets_s(
+    x_seconds: Array, segment_of_sample: NDArray[np.int_], own: _SegmentTimes, leader: _SegmentTimes
+) -> Array:
     """What to add to each X value, to put all channels and segments on one clock.
 
     X values that go on rising from one segment to the next are on one clock already. Where they begin anew, they count
