@@ -18,7 +18,7 @@ _PUT_RIGHT_EVERY_S = 2.0
 
 
 @dataclass
-class _Switch:
+class _ValveSwitch:
     """The latest switch of one set of valves."""
 
     gas: Gas
@@ -45,7 +45,7 @@ class InstrumentControl:
         self._recorder = recorder
         self._was_touched = False
         self._has_control = False
-        self._switches: dict[str, _Switch] = {}
+        self._switches: dict[str, _ValveSwitch] = {}
         """By the name of the valves. Another thread may put a new dictionary in its place."""
         self._put_right_s = 0.0
 
@@ -89,7 +89,7 @@ class InstrumentControl:
         job = Job(switch)
         if earlier := self._switches.get(valves):
             earlier.job.withdrawn = not earlier.job.done
-        self._switches = {**self._switches, valves: _Switch(gas, job)}
+        self._switches = {**self._switches, valves: _ValveSwitch(gas, job)}
         self._jobs.waiting.append(job)
         return job
 
