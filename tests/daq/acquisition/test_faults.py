@@ -138,7 +138,7 @@ def test_a_span_that_has_drifted_out_of_range_voids_the_test(tmp_path):
 def test_an_analyser_lost_after_the_run_leaves_the_test_incomplete_and_the_others_checked(tmp_path):
     result = run_example(tmp_path, seconds=30, cell=SLOW_POLLING, faults=["unplug:fid@40"]).result
     assert result.verdict == "incomplete"
-    assert check_of(result, "drift").note.endswith("for thc.")
+    assert check_of(result, "drift").note.endswith("for THC.")
 
 
 def test_a_gap_in_a_signal_that_no_result_needs_only_warns(tmp_path):
