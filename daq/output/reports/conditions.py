@@ -16,7 +16,7 @@ _WEATHER_DECIMALS = {"air_temperature": 1, "barometer": 2, "relative_humidity": 
 def conditions(evaluated: FileResult) -> Iterator[ReportPart]:
     """The figures are those that the calculation used."""
     runs = list(evaluated.runs.values())
-    if not runs:
+    if not runs or runs[0].evaluation.test.parents:  # an approval only compares earlier tests
         return
     names = {run.name: f", {run_title(run.name).lower()}" if len(runs) > 1 else "" for run in runs}
     yield ReportTable(

@@ -16,6 +16,7 @@ _CHECK_WIDTHS = (29, 13, 16, 10, 32)
 _WIDEST_COLUMN = 32
 _COLUMN_PADDING = 3
 """Both in characters."""
+_BOLD_IS_WIDER = 1.25
 
 
 def verdict(result: Result) -> Iterator[Notice]:
@@ -100,8 +101,9 @@ def on_the_page(table: ResultTable, *, widths: Sequence[float] = (), small_print
 
 
 def _width_of(column: ResultColumn, table: ResultTable) -> int:
-    texts = [column.title, f"[{column.unit}]", *(row.cells[column.key].text for row in table.rows)]
-    longest = max(len(text) for text in texts)
+    cells = [row.cells[column.key] for row in table.rows]
+    lengths = [len(cell.text) * (1 if cell.highlight == Highlight.PLAIN else _BOLD_IS_WIDER) for cell in cells]
+    longest = round(max(len(column.title), len(f"[{column.unit}]"), *lengths))
     return min(longest, _WIDEST_COLUMN) + _COLUMN_PADDING
 
 

@@ -144,7 +144,8 @@ def main_facts(evaluated: FileResult) -> dict[str, str]:
     if tests:
         is_vehicle = tests[0].is_vehicle
         items = [test.vehicle if is_vehicle else test.engine for test in tests]
-        facts["Vehicle" if is_vehicle else "Engine"] = _each_once(item.name for item in items)
+        names = [*(item.name for item in items), *(parent.name for parent in tests[0].parents)]
+        facts["Vehicle" if is_vehicle else "Engine"] = _each_once(names)
         facts["Identification no." if is_vehicle else "Serial number"] = _each_once(
             item.serial_number for item in items
         )

@@ -12,7 +12,8 @@ from daq.output.reports.findings import on_the_page
 from daq.output.reports.labelled import in_labels
 from daq.output.table_types import Highlight, ResultRow, ResultTable
 
-_MOST_ROWS_ON_PAGE_1 = 14
+_MOST_ROWS_ON_PAGE_1 = 18
+_WIDEST_NAME = 48
 _FIGURES_ON_PAGE_1 = (
     "energy_ratio_pct", "particles_per_kwh", "nh3_ppm", "work_kwh", "distance_km", "fuel_g_per_kwh", "fuel_consumption"
 )  # fmt: skip
@@ -28,7 +29,7 @@ def main_results(result: Result, budget: Budget | None) -> Iterator[ReportPart]:
     decisions = {row.key: row for row in uncertainty_tables.conformity_table(budget, result).rows} if budget else {}
     rows = []
     for key in dict.fromkeys([*limits, *figures]):
-        row = figures.get(key) or _only_compared(limits[key], decisions.get(key))
+        row = figures.get(key) or _only_compared(limits[key], decisions.get(key), among_others=bool(figures))
         if limits:
             row += _against_its_limit(limits.get(key), unit=row[2].text)
         if decisions:
@@ -37,7 +38,8 @@ def main_results(result: Result, budget: Budget | None) -> Iterator[ReportPart]:
     if not rows:
         return
 
-    columns = {"Quantity": 22, "Result ± U" if budget else "Result": 20, "Unit": 12}
+    name_width = min(max(22, *(len(row[0].text) for row in rows)), _WIDEST_NAME)
+    columns = {"Quantity": name_width, "Result ± U" if budget else "Result": 20, "Unit": 12}
     if limits:
         columns |= {"Reported": 13, "Limit": 10, "Outcome": 33}
     if decisions:
@@ -76,12 +78,12 @@ def _figures(result: Result, budget: Budget | None) -> dict[str, list[ReportCell
     return rows
 
 
-def _only_compared(limit: ResultRow, decision: ResultRow | None) -> list[ReportCell]:
+def _only_compared(limit: ResultRow, decision: ResultRow | None, *, among_others: bool) -> list[ReportCell]:
     """A figure that exists only for its limit, such as THC + NOx. It includes any deterioration factor."""
     value = decision.cells["value"] if decision else limit.cells["unrounded"]
     return [
         ReportCell(limit.cells["name"].text),
-        ReportCell(value.text, detail="as compared"),
+        ReportCell(value.text, detail="as compared" if among_others else ""),
         ReportCell(limit.cells["unit"].text),
     ]
 
