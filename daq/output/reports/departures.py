@@ -48,8 +48,8 @@ def departures(evaluated: FileResult, changes: Sequence[ChangedSetting]) -> list
         if check.key.rpartition(".")[2] == "periodic_checks_due" and check.passed is False:
             found.append(("Periodic checks due", in_labels(check.note)))
     if changed := [_place_of(change) for change in changes if _bears_on_the_result(change)]:
-        names = "; ".join(dict.fromkeys(changed))
-        found.append(("Amendment", f"Given or changed after the test: {names}. See “Changes after the test”."))
+        places = "; ".join(dict.fromkeys(changed))
+        found.append(("Amendment", f"Given or changed after the test: {places}. See “Changes after the test”."))
     return list(dict.fromkeys(found))
 
 
