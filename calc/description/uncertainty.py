@@ -78,7 +78,7 @@ class ErrorSource(Section):
     kind: ErrorKind = Field(title="Kind of error")
     """A gain is in per cent, an offset and noise in the signal's unit, and a delay in seconds."""
     applies_to: tuple[Name, ...] = Field(min_length=1, max_length=50, title="Applies to")
-    """Signals such as nox, or settings such as cutter.methane_efficiency."""
+    """The signals that share this error, or a setting such as the cutter's efficiency."""
     expanded: NotNegative | None = Field(None, title="Expanded uncertainty")
     """U from the certificate. Give k with it."""
     k: float | None = Field(None, ge=1, le=10, title="Coverage factor k")

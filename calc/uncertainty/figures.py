@@ -20,6 +20,11 @@ _OTHER_FIGURES = {
     "fuel_g": ("Fuel burnt", "g"),
     "distance_km": ("Distance", "km"),
 }
+_OF_DISCRETE_MODES = {
+    "work_kwh": ("Weighted power", "kW"),
+    "fuel_g": ("Fuel burnt, weighted", "g/h"),
+    "distance_km": ("Speed, weighted", "km/h"),
+}
 
 
 class Role(Enum):
@@ -58,7 +63,7 @@ def _of_pollutants(result: Result) -> Iterator[Figure]:
     kinds = [
         (result.specific_g_per_kwh, "g/kWh", Role.EMISSION, ""),
         (result.g_per_km, "g/km", Role.PER_KM, PER_KM_SUFFIX),
-        (result.mass_g, "g", Role.MASS, MASS_SUFFIX),
+        (result.mass_g, "g/h" if result.modes else "g", Role.MASS, MASS_SUFFIX),
     ]
     seen = set()
     for values, unit, role, suffix in kinds:
@@ -78,6 +83,8 @@ def _of_pollutants(result: Result) -> Iterator[Figure]:
 def _others(result: Result) -> Iterator[Figure]:
     names = {**_OTHER_FIGURES, "work_kwh": ("Cycle work", "kWh")}
     values = {**result.figures, "work_kwh": result.work_kwh}
+    if result.modes:  # their totals are of a weighted hour
+        names |= _OF_DISCRETE_MODES
     if "fuel_consumption" in values:  # its unit depends on the fuel
         names["fuel_consumption"] = ("Fuel consumption", result.steps[result.explainable["fuel_consumption"]].unit)
     for key, (title, unit) in names.items():

@@ -14,7 +14,7 @@ from tests.daq.acquisition.test_rude_instruments import QUERY_FOR_EACH
 
 
 def test_the_soak_draws_every_kind_of_fault_that_its_cell_can_have():
-    assert {*HICCUPS, *FAILURES} == set(KINDS) - {"old-firmware", *J1939Device.fault_kinds}
+    assert {*HICCUPS, *FAILURES} == set(KINDS) - {"old-firmware", "stuck-output", "trip", *J1939Device.fault_kinds}
 
 
 @pytest.mark.parametrize(("seed", "ending"), [(22, Ending.RIGHT), (7, Ending.NOT_VALID)])

@@ -123,6 +123,7 @@ def test_the_budget_is_of_the_very_result_by_every_method(sound, tmp_path, examp
     document = emcell.evaluate(sound(example).path, tmp_path / "changes.toml", uncertainty=True)
     emissions = document.get("specific_g_per_kwh") or document["g_per_km"]
     assert {gas: document["uncertainty"][gas]["value"] for gas in emissions} == pytest.approx(emissions, rel=1e-9)
+    assert document["uncertainty"]["nox-mass"]["unit"] == ("g/h" if example == "c1" else "g")
     nox = document["uncertainty"]["nox"]
     assert (nox["budget"][0]["source"], nox["budget"][0]["contribution"]) == (
         "a",
