@@ -20,11 +20,7 @@ _OTHER_FIGURES = {
     "fuel_g": ("Fuel burnt", "g"),
     "distance_km": ("Distance", "km"),
 }
-_OF_DISCRETE_MODES = {
-    "work_kwh": ("Weighted power", "kW"),
-    "fuel_g": ("Fuel burnt, weighted", "g/h"),
-    "distance_km": ("Speed, weighted", "km/h"),
-}
+_TOTALS = ("work_kwh", "fuel_g", "distance_km")
 
 
 class Role(Enum):
@@ -83,8 +79,8 @@ def _of_pollutants(result: Result) -> Iterator[Figure]:
 def _others(result: Result) -> Iterator[Figure]:
     names = {**_OTHER_FIGURES, "work_kwh": ("Cycle work", "kWh")}
     values = {**result.figures, "work_kwh": result.work_kwh}
-    if result.modes:  # their totals are of a weighted hour
-        names |= _OF_DISCRETE_MODES
+    if result.modes:
+        names |= {key: (f"{names[key][0]} in a weighted hour", names[key][1]) for key in _TOTALS}
     if "fuel_consumption" in values:  # its unit depends on the fuel
         names["fuel_consumption"] = ("Fuel consumption", result.steps[result.explainable["fuel_consumption"]].unit)
     for key, (title, unit) in names.items():
