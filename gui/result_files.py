@@ -6,6 +6,7 @@ from pathlib import Path
 
 from daq.config.description_file import load_description
 from daq.config.toml_files import TomlTable
+from daq.library.stamps import stamp_of
 from daq.paths import amendment_path, description_beside, is_session
 from daq.results.evaluate import evaluate, evaluate_pair, evaluate_with_amendment
 from daq.results.file_result import FileResult
@@ -43,6 +44,14 @@ class ResultFiles:
     def _is_a_session(self) -> bool:
         return self.description is None and is_session(self.path)
 
+    @property
+    def _settings_path(self) -> Path:
+        return amendment_path(self.path) if self._is_a_session else self.description or description_beside(self.path)
+
+    def settings_stamps(self) -> list[str]:
+        """They change whenever the settings are saved, as by another page."""
+        return [stamp_of(str(run._settings_path)) for run in self.each_run()]
+
     def evaluate(self, changes: TomlTable | None = None) -> FileResult:
         """`changes` are tried as `keep` would store them. A pair takes none."""
         if changes:
@@ -61,10 +70,9 @@ class ResultFiles:
     def open_settings(self) -> EditedFile:
         """Where changes go: a log's description, or a session's amendment. The recording always stays as it was."""
         assert self.cold is None, "each run of a pair has its own"
-        if not self._is_a_session:
-            return EditedFile.open(self.description or description_beside(self.path))
-        path = amendment_path(self.path)
-        return EditedFile.open(path) if path.exists() else EditedFile(path, _NEW_AMENDMENT)
+        if self._is_a_session and not self._settings_path.exists():
+            return EditedFile(self._settings_path, _NEW_AMENDMENT)
+        return EditedFile.open(self._settings_path)
 
     def evaluate_with(self, settings: FileText) -> FileResult:
         """The result as it would be if these settings were saved."""

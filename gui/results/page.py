@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from calc.result import Result
@@ -89,6 +90,7 @@ class ResultsPage(WindowPage):
         self.evaluated: FileResult | None = None
         self._files: ResultFiles | None = None
         self._original_description: Path | None = None
+        self._settings_stamps: list[str] = []
         self._jobs = JobRunner(self)
 
         self.verdict = Label("There is no result yet.", role="title", tone="muted", wrap=True)
@@ -137,8 +139,14 @@ class ResultsPage(WindowPage):
         self._offer_exports(files)
         self._evaluate()
 
+    def showEvent(self, _event: QShowEvent) -> None:  # noqa: N802
+        """Another page may have kept new settings. A report would have them, so the screen must too."""
+        if self._files and self._files.settings_stamps() != self._settings_stamps:
+            self._evaluate()
+
     def _evaluate(self) -> None:
         assert self._files
+        self._settings_stamps = self._files.settings_stamps()
         self._clear()
         self.verdict.show_message("Evaluating…", "muted")
         self.subject.show_message(self._files.names)

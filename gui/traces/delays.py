@@ -90,6 +90,8 @@ class DelaysPanel(Card):
         self._rows_layout = column(spacing=6)
         self.results = TableView(padding_px=10, wide_column=0)
         self.status = Label(wrap=True)
+        self.doubts = Label(tone="warn", wrap=True)
+        """A wrong delay only warns, so the verdict alone would not show it."""
         self.reset = button("Reset", self._reset)
         self.keep = button("Keep these delays", self._keep, role="primary")
         hint = Label(
@@ -97,7 +99,7 @@ class DelaysPanel(Card):
         )
         body = scrolling(hint, self._rows_layout)
         super().__init__(
-            body, self.results, self.status, row(self.reset, STRETCH, self.keep), title="Delays", grow=body
+            body, self.results, self.status, self.doubts, row(self.reset, STRETCH, self.keep), title="Delays", grow=body
         )
         self.setFixedWidth(_WIDTH_PX)
         self._opened: OpenedFile | None = None
@@ -142,6 +144,7 @@ class DelaysPanel(Card):
         changes = self.changes
         self.keep.setEnabled(False)
         self.reset.setEnabled(bool(changes))
+        self.doubts.clear_message()
         self.moved.emit()
         if not changes:
             self._jobs.cancel()
@@ -158,6 +161,8 @@ class DelaysPanel(Card):
         self._show_results(result if self.changes else None)
         highlight = verdict_highlight(result)
         self.status.show_message(with_sign(capitalised(short_verdict(result)), highlight), TONES[highlight])
+        doubted = [check.name for check in result.checks if check.key.startswith("delay.") and check.passed is False]
+        self.doubts.show_message(f"! Far from the estimate: {', '.join(dict.fromkeys(doubted))}." if doubted else "")
         self.keep.setEnabled(bool(self.changes))
         self.calculated.emit(calculation)
 

@@ -50,6 +50,8 @@ class TracesPage(WindowPage):
         super().__init__()
         self.opened: OpenedFile | None = None
         self.overlaid: Sequence[OpenedFile] = ()
+        self._settings_stamps: list[str] = []
+        """Those of the file that is open, when it was read."""
         self._totals_cursor = TotalsCursor(())
         self._loads = JobRunner(self)
         self._totalling = JobRunner(self, drops_stale=False)  # while it plays, every answer is a little late
@@ -101,7 +103,10 @@ class TracesPage(WindowPage):
         self.replay.setEnabled(not busy)
 
     def showEvent(self, _event: QShowEvent) -> None:  # noqa: N802
+        """Another page may have kept new settings, which change the totals."""
         self.chart.recall_units()
+        if self.opened and self.opened.files.settings_stamps() != self._settings_stamps:
+            self.open([one.files for one in (self.opened, *self.overlaid)])
 
     def hideEvent(self, _event: QHideEvent) -> None:  # noqa: N802
         self.player.play.setChecked(False)
@@ -114,6 +119,7 @@ class TracesPage(WindowPage):
     def open(self, files: Sequence[ResultFiles]) -> None:
         """Plot the first, and lay the others over it."""
         self.file_name = files[0].path.name
+        self._settings_stamps = files[0].settings_stamps()
         self._close()
         self.title.show_message(f"Reading {', '.join(one.path.name for one in files)}…", "muted")
         self._loads.submit(partial(_open_all, files), done=self._show_files, failed=self.title.show_error)
@@ -121,6 +127,7 @@ class TracesPage(WindowPage):
     def _open_again(self) -> None:
         """The view stays as it is."""
         assert self.opened
+        self._settings_stamps = self.opened.files.settings_stamps()
 
         def show(opened: OpenedFile) -> None:
             self.opened = opened

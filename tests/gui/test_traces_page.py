@@ -119,6 +119,7 @@ def test_a_gas_of_a_log_slides_against_the_load_and_its_result_follows(window, u
 
     page.try_delays.click()
     delay = page.delays.rows["nox"]
+    assert page.delays.doubts.text() == "! Far from the estimate: NOx delay."
     delay.estimate.click()
     assert delay.delay_s == pytest.approx(6, abs=0.1)
     delay.box.setValue(6)
@@ -131,6 +132,7 @@ def test_a_gas_of_a_log_slides_against_the_load_and_its_result_follows(window, u
     ((_, stated, tried, _),) = table_rows(page.delays)
     assert float(tried) == pytest.approx(grams / work_kwh, rel=0.002)
     assert float(stated) < 0.9 * float(tried)
+    assert not page.delays.doubts.text()
     assert description.read_text() == DESCRIPTION
 
     page.delays.keep.click()
@@ -151,3 +153,26 @@ def test_the_delays_of_a_session_are_kept_beside_it(window, until, session):
     until(lambda: "kept" in page.delays.status.text())
     assert tomllib.loads(session.with_suffix(".amend.toml").read_text()) == {"signals": {"co2": {"delay_s": 2.5}}}
     assert session.read_bytes() == recorded
+
+
+def test_what_one_page_keeps_is_shown_by_the_other(window, until, session):
+    def nox_g(evaluated):
+        return evaluated and evaluated.result.mass_g["nox"]
+
+    window.open(session)
+    until(lambda: window.results.evaluated)
+    recorded_g = nox_g(window.results.evaluated)
+    page = opened(window, until, session)
+    page.try_delays.click()
+    page.delays.rows["nox"].box.setValue(1)
+    until(page.delays.keep.isEnabled)
+    page.delays.keep.click()
+    until(lambda: "kept" in page.delays.status.text())
+    window.show_page(window.results)
+    until(lambda: window.results.evaluated)
+    assert nox_g(window.results.evaluated) == nox_g(evaluate(session)) != recorded_g
+
+    session.with_suffix(".amend.toml").unlink()
+    window.show_page(page)
+    until(lambda: page.opened)
+    assert nox_g(page.opened.calculation.evaluated) == recorded_g
