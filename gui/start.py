@@ -97,7 +97,7 @@ class StartPage(WindowPage):
     def _own_files(self) -> QLayout:
         buttons = row(
             button("Open a cell…", self.cell_wanted.emit),
-            button("Set up a new cell", self.setup_wanted.emit),
+            button("Set up a new cell…", self.setup_wanted.emit),
             button("Import a log…", self.import_wanted.emit),
             STRETCH,
         )

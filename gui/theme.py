@@ -78,6 +78,7 @@ QPushButton[role="primary"]:focus { border-color: $text; }
 QPushButton[role="abort"] { background: #c0221b; border-color: #c0221b; color: white; font-weight: 700; }
 QPushButton:disabled { background: $window; border-color: $line; color: $muted; }
 QPushButton[role="chip"] { font-size: 10px; color: $accent; border-radius: 3px; padding: 0 3px; }
+QPushButton[role="chip"]:disabled { color: $muted; background: none; border: none; }
 QPushButton[role="page"] { background: none; border: none; border-bottom: 3px solid transparent; border-radius: 0;
                            padding: 11px 13px 8px; color: $muted; font-weight: 600; }
 QPushButton[role="page"]:hover { color: $accent; }
@@ -160,6 +161,7 @@ def apply(choice: str) -> None:
     assert isinstance(application, QApplication)
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     _current = _THEMES.get(choice, DARK if system_is_dark else LIGHT)
+    application.setStyleSheet("")  # Qt takes several times as long to replace one sheet by another
     application.setPalette(_palette())
     tone_rules = "".join(_rules_for(tone) for tone in _COLOURED_TONES)
     application.setStyleSheet(_STYLE_SHEET.substitute(asdict(_current)) + tone_rules)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -24,7 +24,8 @@ _MOST_POINTS = 20_000
 _MOST_LARGE_DOTS = 50
 _MARGIN_SHARE = 0.04
 """Of a range, beyond each of its ends, so that no point and no number is cut off."""
-_LEAST_DATE_SPAN_S = 3600.0
+_LEAST_DATE_SPAN_S = 120.0
+_USUAL_SIZE = QSize(400, 300)
 _VALUE_AXIS_PX = 50
 _BOTTOM_AXIS_PX = 20
 _SIGNS = {"dots": "■", "crosses": "×", "line": "—", "dashes": "- -"}
@@ -83,6 +84,10 @@ class XYPlot(QWidget):
         self.setLayout(column(above, self._canvas, below, self._legend, grow=self._canvas, spacing=2))
         self.setMinimumSize(220, 170)
         self._draw()
+
+    def sizeHint(self) -> QSize:  # noqa: N802
+        """pyqtgraph asks for more, which would push what stands below the plot off a small screen."""
+        return _USUAL_SIZE
 
     def _add_views_and_axes(self) -> None:
         self._canvas.addItem(self._axes["left"], row=0, col=0)

@@ -38,7 +38,7 @@ class ComparisonPanel(QWidget):
         self.origin = Label(role="strong", tone="mark")
         self.left_out = Label(wrap=True)
         self.warnings = Label(tone="warn", wrap=True)
-        self.statistics = TableView(scrolls=True, wide_column=0, padding_px=12)
+        self.statistics = TableView(scrolls=True, wide_column=0, padding_px=8)
         self.statistics.horizontalHeader().setToolTip(_HEADERS_TIP)
         self.too_few = Label("It takes two sessions that have results.", tone="muted", wrap=True)
         self.result = DropDown()

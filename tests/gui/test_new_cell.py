@@ -64,7 +64,7 @@ def test_a_cell_is_set_up_probed_and_run_without_a_line_of_text(window, until, s
     (folder / "ramp.csv").write_text(CYCLE)
     shutil.copy(examples.FOLDER / "heavy-diesel.csv", folder / "map.csv")
     setup = window.setup
-    click(named(window.home, "Set up a new cell"))
+    click(named(window.home, "Set up a new cell…"))
     dialog = setup.findChild(QFileDialog)
     dialog.setDirectory(str(folder))
     dialog.accept()

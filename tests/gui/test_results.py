@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 from calc.checks import Check
 from calc.result import Result
 from gui.background import run_emcell
+from gui.plots.xy_plot import XYPlot
 from gui.results.page import RAW_EXPORT, REPORT
 from gui.results.tabs import check_cards
 from gui.results.weighings import WeighingsForm
@@ -174,3 +175,16 @@ def test_weighings_go_beside_the_recording_and_into_the_result(window, until, tm
     until(lambda: results.evaluated and "pm" in results.evaluated.result.mass_g)
     assert tomllib.loads(amendment.read_text())["particulates"]["gross"]["mass_mg"] == 90.5
     assert path.read_bytes() == before
+
+
+def test_the_regressions_statistics_are_on_a_small_screen_with_their_plots(window, until, session):
+    window.resize(1366, 768)
+    window.open(session)
+    until(lambda: window.results.evaluated)
+    tabs = window.results.tabs
+    tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index("Regression"))
+    area = tabs.currentWidget()
+    until(area.isVisible)
+    plots = area.findChildren(XYPlot)
+    assert len(plots) == 3
+    assert max(plot.height() for plot in plots) < 400
