@@ -1,6 +1,6 @@
-"""Makes the pictures in docs/screenshots again, from real runs on the simulated cell. It takes about three minutes.
+"""Makes the pictures in docs/screenshots again, from real runs on the simulated cell. It takes about five minutes.
 
-python docs/make_screenshots.py [--both-themes FOLDER]
+python docs/make_screenshots.py [--both-themes FOLDER] [--only GROUP ...]
 """
 
 import argparse
@@ -12,15 +12,22 @@ from pathlib import Path
 
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QWidget
 
+from emcell.cli.commands.init import init
 from emcell.examples import EXAMPLES
-from gui import theme
+from gui import settings, theme
 from gui.application import styled_application
 from gui.background import run_emcell
+from gui.before_start.sheet import StartSheet
+from gui.result_files import ResultFiles
 from gui.window import MainWindow
 
 _PATIENCE_S = 240
-_REGRESSION_TAB = 2
+_REPEATS = 5
+_SHORT_CYCLE = "time [s],speed [%],torque [%]\n" + "".join(
+    f"{t},{min(2 * t, 50, 2 * (121 - t))},{min(3 * t, 40 + t % 40, 3 * (121 - t))}\n" for t in range(1, 121)
+)
 
 
 def pause(seconds: float) -> None:
@@ -54,24 +61,28 @@ class Photographer:
         self._work = work
         self._out = out
         self._both_themes = both_themes
+        self._theme = ""
         styled_application()
         self.window = MainWindow({name: example.summary for name, example in EXAMPLES.items()})
         self.window.resize(1366, 768)
         self.window.show()
 
-    def take(self, name: str, *, usual_theme: str = "light") -> None:
-        if self._both_themes:
-            for choice in ("light", "dark"):
-                self._save(self._out / f"{name}-{choice}.png", choice)
-        else:
-            self._save(self._out / f"{name}.png", usual_theme)
+    def use_theme(self, choice: str) -> None:
+        """A change takes a moment, in which a demo runs on."""
+        if choice != self._theme:
+            self._theme = choice
+            theme.apply(choice)
+            pause(1)
 
-    def _save(self, path: Path, theme_choice: str) -> None:
-        self.window.bar.theme.select(theme_choice)
-        theme.apply(theme_choice)
-        pause(0.4)
-        self.window.grab().save(str(path))
-        shrink(path)
+    def take(self, name: str, *, usual_theme: str = "light", of: QWidget | None = None) -> None:
+        """Save a picture of the window, or of one of its dialogs."""
+        themes = {f"{name}-light": "light", f"{name}-dark": "dark"} if self._both_themes else {name: usual_theme}
+        for file_name, choice in themes.items():
+            self.use_theme(choice)
+            pause(0.4)
+            path = self._out / f"{file_name}.png"
+            (of or self.window).grab().save(str(path))
+            shrink(path)
 
     def run_demo(self, example: str, *, until_cycle_s: float) -> None:
         self.window.home.demos[example].click()
@@ -83,12 +94,112 @@ class Photographer:
         self.window.abort()
         wait_until(lambda: not self.window.busy)
 
-    def record(self, example: str, name: str) -> Path:
-        path = self._work / f"{name}.emcell"
-        run_emcell("demo", example, "--quiet", "--speed=max", f"--out={path}")
-        return path
+    def results(self) -> None:
+        """The pages of a finished test."""
+        session = self._work / "whtc-hot.emcell"
+        run_emcell("demo", "whtc-hot", "--quiet", "--speed=max", f"--out={session}")
+        results = self.window.results
+        self.window.open(session)
+        wait_until(lambda: results.evaluated)
+        assert results.evaluated
+        results.explanation.explain(results.evaluated.result, "nox")
+        self.take("results")
+        titles = [results.tabs.tabText(index) for index in range(results.tabs.count())]
+        results.tabs.setCurrentIndex(titles.index("Regression"))
+        self.take("regression")
 
-    def import_page(self) -> None:
+        traces = self.window.traces
+        results.traces_wanted.emit([ResultFiles(session)])
+        wait_until(lambda: traces.opened)
+        traces.chart.choose_span(600.0)
+        traces.go_to(1450)
+        traces.chart.cursors.click()
+        pause(3)
+        self.take("traces")
+        traces.chart.cursors.click()
+        traces.try_delays.click()
+        traces.delays.rows["nox"].box.setValue(8)
+        wait_until(traces.delays.keep.isEnabled)
+        pause(3)
+        self.take("delays")
+
+    def sessions(self) -> None:
+        """Repeats of a short test, of which the last is void. Then the Start page has some to list."""
+        folder = self._work / "cell-1"
+        init(folder, "whtc-hot")
+        (folder / "ramps.csv").write_text(_SHORT_CYCLE, encoding="utf-8")
+        test = folder / "test.toml"
+        text = test.read_text(encoding="utf-8").replace('"whtc"', '"ramps.csv"')
+        test.write_text(text.replace("Hot-start WHTC", "Load ramps"), encoding="utf-8")
+        for number in range(1, _REPEATS + 2):
+            session = folder / f"ramps-{number}.emcell"
+            faults = ["--fault=unplug:bench@30+20"] if number > _REPEATS else []
+            options = ["--quiet", "--speed=max", f"--seed={number}", "--operator=A. Okafor", f"--out={session}"]
+            run_emcell("run", str(folder / "cell.toml"), str(test), *options, *faults)
+            settings.remember_session(session)
+
+        page = self.window.sessions
+        page.show_folder(folder)
+        self.window.show_page(page)
+        wait_until(lambda: page.table.model().rowCount() > _REPEATS and not page.progress.isVisible())
+        page.table.selectAll()
+        self.take("sessions")
+        self.window.show_page(self.window.home)
+        pause(3)
+        self.take("start")
+
+    def run(self) -> None:
+        """The Run page of an engine's test, and of a vehicle's."""
+        self.use_theme("dark")
+        self.run_demo("whtc-hot", until_cycle_s=401)
+        self.take("run", usual_theme="dark")
+        self.end_the_test()
+        self.use_theme("light")
+        self.run_demo("lpg-vehicle", until_cycle_s=130)
+        self.take("driver")
+        self.end_the_test()
+
+    def cell(self) -> None:
+        """The pages that need a cell of one's own."""
+        window = self.window
+        setup = window.setup
+        window.show_page(setup)
+        setup.new_from("whtc-full", self._work / "cell-2")
+        wait_until(setup.start_test.isEnabled)
+        setup.tabs.setCurrentWidget(setup.tabs.instruments)
+        setup.tabs.instruments.go_to(("instruments", "bench", "signals", "nox"))
+        setup.instruments.probe_all.click()
+        wait_until(lambda: not setup.instruments.busy)
+        self.take("setup")
+
+        setup.start_test.click()
+        self.take("sheet", of=self._sheet())
+        self._sheet().reject()
+
+        monitor = window.monitor
+        setup.monitor.click()
+        self._sheet().start.click()
+        wait_until(monitor.start_engine.isVisible)
+        monitor.chart.choose_span(30.0)
+        monitor.start_engine.click()
+        pause(3)
+        monitor.set_point.edits["speed"].setText("1400")
+        monitor.set_point.edits["torque"].setText("900")
+        monitor.set_point.edited.emit()
+        monitor.go.click()
+        pause(10)
+        monitor.valves["bench", "span"].click()
+        pause(14)
+        self.take("monitor", usual_theme="dark")
+        self.end_the_test()
+
+    def _sheet(self) -> StartSheet:
+        wait_until(lambda: self.window.sheet and self.window.sheet.start.isEnabled())
+        assert self.window.sheet
+        return self.window.sheet
+
+    def log(self) -> None:
+        """The Import page."""
         log = self._work / "test-bed-4.csv"
         lines = ["Time [s];Engine speed [rpm];Torque [Nm];Air flow [kg/h];Fuel flow [kg/h];NOx [ppm];THC [ppm]"]
         for t in range(40):
@@ -97,71 +208,21 @@ class Photographer:
         page = self.window.importing
         self.window.show_page(page)
         page.open(log)
-        wait_until(lambda: page.editor.form)
+        wait_until(lambda: page.questions)
+        pause(2)
         self.take("import")
 
-    def pages_of_finished_tests(self) -> None:
-        monday = self.record("whtc-hot", "monday")
-        tuesday = self.record("cng-whtc", "tuesday")
-        results = self.window.results
-        self.window.open(monday)
-        wait_until(lambda: results.evaluated)
-        assert results.evaluated
-        results.explanation.explain(results.evaluated.result, "nox")
-        self.take("results")
-        results.tabs.setCurrentIndex(_REGRESSION_TAB)
-        self.take("regression")
 
-        sessions = self.window.sessions
-        results.traces_wanted.emit(monday)
-        wait_until(lambda: sessions.opened)
-        sessions.open_overlay(tuesday)
-        sessions.chart.choose_span(600.0)
-        wait_until(lambda: sessions.overlaid)
-        sessions.go_to(1300)
-        wait_until(lambda: sessions.totals.tiles)
-        pause(1)
-        self.take("sessions")
-
-        self.window.show_page(self.window.home)
-        self.take("start")
-
-    def run_page(self) -> None:
-        self.run_demo("whtc-hot", until_cycle_s=385)
-        self.take("run", usual_theme="dark")
-        self.end_the_test()
-        self.run_demo("lpg-vehicle", until_cycle_s=50)
-        self.take("driver")
-        self.end_the_test()
-
-    def pages_of_an_own_cell(self) -> None:
-        setup = self.window.setup
-        self.window.show_page(setup)
-        setup.new_from("whtc-hot", self._work / "cell-2")
-        wait_until(setup.start_test.isEnabled)
-        setup.probe.click()
-        wait_until(lambda: not setup.instruments.busy)
-        self.take("setup")
-
-        monitor = self.window.monitor
-        setup.monitor.click()
-        wait_until(monitor.start_engine.isVisible)
-        monitor.start_engine.click()
-        pause(3)
-        monitor.set_point.edits["speed"].setText("1400")
-        monitor.set_point.edits["torque"].setText("900")
-        monitor.go.click()
-        monitor.valves["fid", "span"].click()
-        monitor.chart.choose_span(30.0)
-        pause(14)
-        self.take("monitor", usual_theme="dark")
-        self.end_the_test()
+_GROUPS = ("log", "results", "sessions", "cell", "run")
+"""The methods of `Photographer`. The demos come last, since they put "Start again" into the top bar."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--both-themes", type=Path, metavar="FOLDER", help="Save every picture here, light and dark.")
-    folder = parser.parse_args().both_themes
+    parser.add_argument("--only", nargs="+", choices=_GROUPS, default=_GROUPS, help="Make only these pictures.")
+    arguments = parser.parse_args()
+    folder = arguments.both_themes
     out = folder or Path(__file__).parent / "screenshots"
     out.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as work:
@@ -169,10 +230,8 @@ def main() -> None:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         photographer = Photographer(work=Path(work), out=out, both_themes=folder is not None)
         try:
-            photographer.import_page()
-            photographer.pages_of_finished_tests()
-            photographer.run_page()
-            photographer.pages_of_an_own_cell()
+            for group in arguments.only:
+                getattr(photographer, group)()
         finally:
             photographer.end_the_test()
             photographer.window.leave()
