@@ -21,10 +21,7 @@ from gui.application import styled_application
 from gui.background import run_emcell
 from gui.before_start.sheet import StartSheet
 from gui.result_files import ResultFiles
-<<<<<<< HEAD
 from gui.results.uncertainty import UncertaintyTab
-=======
->>>>>>> next
 from gui.window import MainWindow
 
 _PATIENCE_S = 240
@@ -106,7 +103,6 @@ class Photographer:
         self.window.open(session)
         wait_until(lambda: results.evaluated)
         assert results.evaluated
-<<<<<<< HEAD
         results.explanation.explain(results.evaluated, "nox")
         wait_until(results.explanation.steps.toPlainText)
         self.take("results")
@@ -114,11 +110,6 @@ class Photographer:
         results.tabs.setCurrentIndex(titles.index("Uncertainty"))
         wait_until(lambda: results.findChild(UncertaintyTab).budget)
         self.take("uncertainty")
-=======
-        results.explanation.explain(results.evaluated.result, "nox")
-        self.take("results")
-        titles = [results.tabs.tabText(index) for index in range(results.tabs.count())]
->>>>>>> next
         results.tabs.setCurrentIndex(titles.index("Regression"))
         self.take("regression")
 
