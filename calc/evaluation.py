@@ -106,7 +106,7 @@ class Evaluation:
 
     def _notes_on_unused_signals(self, run: str | None) -> list[str]:
         test = self.test
-        used = set(self._run.signals_used)
+        used = self._run.signals_used - self.ecu.idle_signals(is_vehicle=test.is_vehicle)
         reasons = {}
         if test.parents:
             used.clear()

@@ -46,6 +46,12 @@ class EcuWatch:
         self._work = {"torque": 0.0, ECU_TORQUE: 0.0}
         """Sums of speed times positive torque. Only their ratio is used."""
 
+    def idle_signals(self, *, is_vehicle: bool) -> set[str]:
+        """Those of the ECU's signals that this run has no use for."""
+        if is_vehicle:
+            return {REGENERATION, ECU_TORQUE}
+        return set() if self._compares_torque else {ECU_TORQUE}
+
     def see_readings(self, block: Block) -> None:
         """The flag is taken as it was recorded, since a value between two readings would mean nothing."""
         if REGENERATION not in block or REGENERATION not in self._stream.sources:

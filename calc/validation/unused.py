@@ -14,6 +14,8 @@ _BY_SIGNAL = {
     "vehicle_speed": "Each bag states its distance, and the speed trace needs a recorded signal.",
     "on_petrol": "The time on petrol belongs to a vehicle test, and [vehicle] petrol_time_s comes before this signal.",
     "coolant_temperature": "The coolant is checked only at the start of an engine's cold and hot run.",
+    "regeneration": "Only an engine test looks for a regeneration in the recording.",
+    "ecu_torque": "It is only compared with the dynamometer's torque, in an engine test that has work.",
     "particle_count": "Particle number needs an engine test with [particle_number].",
 }
 _FLOWS = ("air_flow", "fuel_flow", "exhaust_flow")

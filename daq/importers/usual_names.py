@@ -316,13 +316,12 @@ def signals_named(name: str) -> list[NameMatch]:
     >>> [match.signal for match in signals_named("Abgasmassenstrom")], signals_named("NOx limit")
     (['exhaust_flow'], [])
     """
-    name = plain(name)
     best: dict[str, NameMatch] = {}
-    for core in filter(_any_name().fullmatch, _without_extra_words(name)):
+    for core in filter(_any_name().fullmatch, _without_extra_words(plain(name))):
         for pattern, match in _patterns():
             if pattern.fullmatch(core) and (match.signal not in best or match.fit > best[match.signal].fit):
                 best[match.signal] = match
-    return list(best.values())
+    return [best[name]] if name in best else list(best.values())  # a signal's own key means no other
 
 
 def says(words: str, text: str) -> bool:

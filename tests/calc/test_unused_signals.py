@@ -65,7 +65,7 @@ def test_every_signal_either_changes_the_result_or_has_a_note(setup, is_stated):
     assert not unused(outcome(layers, values))
     for name in SIGNALS.keys() - values.keys() - {"time"}:
         try:
-            result, seen = with_signal(name, 0.5)
+            result, seen = with_signal(name, 1 if name == "regeneration" else 0.5)
         except SetupError:  # a refusal is not silence
             continue
         makes_a_difference = seen != with_signal(name, -9e6)[1]

@@ -194,7 +194,7 @@ def test_a_damaged_layout_gives_the_usual_one(new_chart, lanes):
 
 def test_zero_and_span_gas_last_from_their_valve_until_the_line_is_flushed():
     recording = recording_of()
-    recording.instruments = {"nox": "bench", "thc": "fid", "speed": "bench"}
+    recording.analysers = {"nox": "bench", "thc": "fid", "speed": "bench"}
     switches = [(0, "sample"), (10, "zero"), (40, "span"), (70, "sample"), (75, "sample"), (200, "span")]
     events = [GasEvent(time_s=time_s, source="bench", gas=gas, text="") for time_s, gas in switches]
     assert off_sample_periods("nox", recording, events) == [(10, 85), (200, np.inf)]

@@ -92,7 +92,7 @@ def test_an_output_that_does_not_follow_stops_the_test_in_order(tmp_path):
     waiver = "link to io fails. Reason: The operator stays at the emergency stop."
     assert ran.result.notes[-1].endswith(waiver)
     assert ran.evaluated.file_notes[0].endswith(waiver)  # which the result of a cold and a hot session takes over
-    assert waiver in str(list(findings.verdict(ran.result)))
+    assert waiver in str(list(findings.results(ran.evaluated)))
 
 
 def test_losing_only_the_solenoids_module_does_not_abort_a_run_and_the_pump_runs_with_the_cycle(tmp_path):

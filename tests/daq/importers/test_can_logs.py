@@ -81,8 +81,10 @@ def test_each_format_that_python_can_writes_is_read(tmp_path, suffix):
 
 def test_a_preview_lists_what_is_heard(saved):
     found = preview(saved(candump(FRAMES)))
-    assert "scr_outlet_temperature" in found.headers
-    assert "scr_inlet_temperature" not in found.headers
+    heard = [header.text for header in found.headers]
+    assert "scr_outlet_temperature" in heard
+    assert "scr_inlet_temperature" not in heard
+    assert not found.has_time_column
     assert [found.proposals[signal].column for signal in ("speed", "torque")] == ["engine_speed", "net_torque"]
 
 

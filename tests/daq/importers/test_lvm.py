@@ -81,7 +81,8 @@ def test_the_description_may_name_the_x_value(read, shape):
 def test_it_is_previewed(saved):
     path = saved(FILES["decimal commas"].replace("|", "\t"))
     seen = preview(path)
-    assert (seen.headers, seen.units, seen.row_count) == (["Speed", "Torque"], ["rpm", "Nm"], 3)
+    assert [(header.text, header.unit) for header in seen.headers] == [("Speed", "rpm"), ("Torque", "Nm")]
+    assert seen.row_count == 3
     assert [float(cell) for cell in seen.rows[0]] == [600, 10.5]
     assert read_log(path, {}).preamble == ["Operator: Jo, cell 3"]
 

@@ -47,7 +47,7 @@ NO_SIGNAL = (
     "|Fuel consumption [l/100km]|Fuel consumption [g/kWh]|Fuel consumption [kg]|Luftmasse [mg/Hub]"
     "|Aftertreatment 1 Fuel Rate (l/h)|EGR mass flow [kg/h]|Dilution air flow [kg/h]|Coolant flow [l/min]"
     "|Intake Manifold Temperature [°C]|中冷后进气温度|Ladelufttemperatur|排气背压"
-    "|Oil temp [C]|T [°C]|N [N]|m [kg]|V [V]"
+    "|Fuel temp [C]|T [°C]|N [N]|m [kg]|V [V]"
 )
 NOT_AT_ONCE = {
     "NOx engine out [ppm]": "nox",

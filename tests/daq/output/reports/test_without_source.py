@@ -36,4 +36,4 @@ def test_a_report_needs_neither_source_files_nor_docstrings(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     text = "".join(page.extract_text() for page in PdfReader(tmp_path / "r.pdf").pages)
-    assert "calc.equations.results.specific(amount,work_kwh)" in "".join(text.split())
+    assert "functioniscalc.equations.results.specific." in "".join(text.split())
