@@ -32,7 +32,10 @@ def measure(folder: Path) -> Iterator[Row]:
     process = AcquisitionProcess(RunRequest(cell=cell_file, test=test_file, steps=["run"]), path)
     wait_for(lambda: reached_s(path) > 1)
     test = running_test(path)
-    ahead_s = min(-test.send("status")["time_s"] + time.perf_counter() for _ in range(20))
+
+    def our_clock_ahead_s() -> float:
+        """A simulated cell's clock may pause while the computer is busy. Any later pause counts as latency."""
+        return min(-test.send("status")["time_s"] + time.perf_counter() for _ in range(20))
 
     paint = LanePlot.paintEvent
     frames = []  # the time of the latest reading in each frame, and when the frame was finished
@@ -43,18 +46,21 @@ def measure(folder: Path) -> Iterator[Row]:
         if shows_nox and window.watch and window.watch.recording:
             times = window.watch.recording.samples["nox"].time
             if len(times):
-                frames.append((times[-1], time.perf_counter() - ahead_s))
+                frames.append((times[-1], time.perf_counter()))
 
     with patch.object(LanePlot, "paintEvent", timed_paint):
         window = MainWindow({})
         window.follow(path, process)
         window.show()
-        run_events(SECONDS + 10)
+        run_events(10)
+        ahead_s = our_clock_ahead_s()
+        run_events(SECONDS + 1)
         requested = window.watch.recording.samples["nox"].time.copy()
         window.leave()
     test.send("abort")
     wait_for(lambda: not process.is_running)
     latest, painted = np.array(frames).T
+    painted -= ahead_s
     requested = requested[(requested > latest[-1] - SECONDS) & (requested <= latest[-1])]
     median, nearly_all = 1000 * np.percentile(painted[np.searchsorted(latest, requested)] - requested, [50, 99])
     yield Row(

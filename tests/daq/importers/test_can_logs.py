@@ -85,7 +85,10 @@ def test_a_preview_lists_what_is_heard(saved):
     assert "scr_outlet_temperature" in heard
     assert "scr_inlet_temperature" not in heard
     assert not found.has_time_column
-    assert [found.proposals[signal].column for signal in ("speed", "torque")] == ["engine_speed", "net_torque"]
+    assert [found.proposals[signal].chosen.candidate.header.text for signal in ("speed", "torque")] == [
+        "engine_speed",
+        "net_torque",
+    ]
 
 
 @pytest.mark.parametrize(
