@@ -160,6 +160,10 @@ class AcceleratedClock(RealClock):
         with self._lock:
             self._move_mark(threading.get_ident(), max(from_s, self._now_s))
 
+    def awaits_this_thread(self) -> bool:
+        with self._lock:
+            return self._awaited_s.get(threading.get_ident(), math.inf) < math.inf
+
     def let_wait(self, thread: int, *, since_s: float, until_s: float) -> None:
         """An awaited thread waits for an instrument. That time is not lost, and it is awaited again afterwards."""
         with self._lock:

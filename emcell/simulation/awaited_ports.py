@@ -44,6 +44,9 @@ class AwaitedTransport:
     def read(self, timeout_s: float) -> bytes:
         if timeout_s <= 0:
             return self._transport.read(timeout_s)
+        # A thread that only connects, and runs no task, must not hold the clock once it has its reply.
+        awaited_afterwards_s = 0.0 if self._clock.awaits_this_thread() else math.inf
+        self._clock.await_thread(0.0)
         with self._lock:
             self._reader = threading.get_ident()
             self._read_from_s = self._clock.now()
@@ -57,7 +60,7 @@ class AwaitedTransport:
                 self._reader = None
                 self._written_s = None
                 self._reply_s = math.inf
-                self._clock.await_thread(0.0)
+                self._clock.await_thread(awaited_afterwards_s)
 
     def look_at_the_bus(self) -> None:
         """Only the simulators' thread may call this, so that no request is heard and not yet answered."""

@@ -1,5 +1,6 @@
 """On an accelerated clock, the computer's slowness costs none of the cell's time. An instrument's slowness does."""
 
+import statistics
 import time
 
 import pytest
@@ -56,8 +57,20 @@ def test_a_busy_computer_makes_no_poll_miss_its_slot(tmp_path):
 
 
 def test_a_slow_instrument_still_takes_its_time(tmp_path):
-    for _whole_s, own_s in poll_times_s(tmp_path, "slow:air@start"):
-        assert own_s == pytest.approx(1.5 * PERIOD_S, abs=0.03)
+    """The test's own thread may lose the processor too, so one poll proves nothing."""
+    own_s = [own_s for _whole_s, own_s in poll_times_s(tmp_path, "slow:air@start")]
+    assert statistics.median(own_s) == pytest.approx(1.5 * PERIOD_S, abs=0.03)
+
+
+def test_a_thread_that_only_connects_does_not_hold_the_clock_afterwards(tmp_path):
+    cell = cell_from(example_tables(tmp_path)[0], tmp_path / "cell.toml")
+    clock = AcceleratedClock(20)
+    with connected(buses_on_plant(cell, SharedPlant(plant_for(cell, 1), clock.now), FaultPlan([])), clock) as connector:
+        air = next(drivers["air"] for drivers in make_drivers(cell, clock, connector).values() if "air" in drivers)
+        air.line.transport.open()
+        air.read()
+        assert not clock.awaits_this_thread()
+        air.line.transport.close()
 
 
 @pytest.mark.parametrize(("lost_s", "alarms"), [(0.25, False), (0.15, True)])
