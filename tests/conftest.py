@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ SLOWEST_FIRST = (
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
+gc.set_threshold(20_000, 20, 20)  # with all the tests loaded, the usual collections take a twelfth of the time
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, since idle threads spin
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 try:
