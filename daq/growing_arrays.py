@@ -1,10 +1,18 @@
 """Arrays to which samples can be added cheaply."""
 
+import mmap
+
 import numpy as np
 
 from calc.series import Array
 
 _FIRST_CAPACITY = 256
+
+
+def _new_storage(*, rows: int, length: int) -> Array:
+    """Its memory comes straight from the system, and goes back there. The heap would keep each outgrown block."""
+    memory = mmap.mmap(-1, rows * length * np.dtype(np.float64).itemsize)
+    return np.frombuffer(memory, np.float64).reshape(rows, length)
 
 
 class GrowingArrays:
@@ -18,7 +26,7 @@ class GrowingArrays:
         """Add to each array. All additions have the same length."""
         end = self.length + len(additions[0])
         if end > self._storage.shape[1]:
-            larger = np.empty((len(additions), end + end // 2))
+            larger = _new_storage(rows=len(additions), length=end + end // 2)
             larger[:, : self.length] = self._storage[:, : self.length]
             self._storage = larger
         self._storage[:, self.length : end] = additions

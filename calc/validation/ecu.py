@@ -1,5 +1,6 @@
 """What the engine's ECU tells of a run: whether it regenerated, and how its torque compares with the dynamometer's."""
 
+import weakref
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -39,7 +40,7 @@ class EcuWatch:
     """Looks at the samples of one run. It keeps bounded state."""
 
     def __init__(self, stream: Stream) -> None:
-        self._stream = stream
+        self._stream: Stream = weakref.proxy(stream)  # the stream holds this watch, and a circle would keep its trace
         self._first_regenerating_s: float | None = None
         self._has_other_values = False
         self._compares_torque = {"speed", "torque", ECU_TORQUE} <= stream.sources.keys()
