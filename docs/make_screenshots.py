@@ -139,7 +139,7 @@ class Photographer:
         for number in range(1, _REPEATS + 2):
             session = folder / f"ramps-{number}.emcell"
             faults = ["--fault=unplug:bench@30+20"] if number > _REPEATS else []
-            options = ["--quiet", "--speed=max", f"--seed={number}", "--operator=A. Okafor", f"--out={session}"]
+            options = ["--quiet", "--speed=max", f"--seed={number}", "--operator=Day shift", f"--out={session}"]
             run_emcell("run", str(folder / "cell.toml"), str(test), *options, *faults)
             settings.remember_session(session)
 

@@ -21,7 +21,7 @@ class Reruns:
         self.result = _joined(self._unmoved)
         """Without errors, and without the checks that only the recording can give."""
         self.figures = figures_of(self.result)
-        self._values = np.array([figure.value for figure in self.figures.values()])
+        self._values: Array = np.array([figure.value for figure in self.figures.values()])
 
     def change(self, moves: Sequence[Move], random: np.random.Generator) -> Array:
         """By how much each of `figures` changes. NaN for one that the errors leave without a value."""

@@ -1,7 +1,7 @@
 """The Results page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -106,7 +106,6 @@ class ResultsPage(WindowPage):
         self._headline = Card(top, self.reasons, self.remarks, self.compliance, self.subject, self.output_status)
         self._headline.box.setSpacing(3)
 
-        self.explanation = ExplanationView()
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self.tabs.tabBar().setDrawBase(False)
@@ -165,6 +164,7 @@ class ResultsPage(WindowPage):
         while (tab := self.tabs.widget(0)) is not None:
             self.tabs.removeTab(0)
             tab.deleteLater()
+        self.explanation = ExplanationView()
 
     def _show_failure(self, why: str) -> None:
         self.verdict.show_message("✕ There is no result.", "bad")
@@ -235,7 +235,6 @@ class ResultsPage(WindowPage):
         left = scrolling(*parts)
         for table in left.findChildren(TableView):
             table.link_clicked.connect(partial(self._explain, loaded.evaluated))
-        self.explanation = ExplanationView()
         right = Card(self.explanation, title="How it is worked out", grow=self.explanation)
         self.tabs.addTab(splitter("results", {left: 800, right: 540}), "Summary")
 
@@ -262,6 +261,8 @@ class ResultsPage(WindowPage):
     def _choose_output(self, kind: OutputKind, suffix: str, files: ResultFiles | None = None) -> None:
         files = files or self._files
         assert files
+        if kind is REPORT and (second := self.explanation.second.text().strip()):
+            kind = replace(kind, flags=[f"--at={second}"])  # the report works through the sample that is shown
         # The page may show another file by the time that the name is chosen.
         write = partial(self.write, kind, source=files.path, description=files.description, cold=files.cold)
         name = f"weighted-{kind.name}" if files.cold else kind.name

@@ -134,6 +134,17 @@ def test_a_report_is_written(window, until, session, tmp_path):
     assert "SIMULATED" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_a_report_works_through_the_second_that_is_shown(window, until, session, tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr("gui.results.page.pick_new_file", lambda *_, then, **__: then(tmp_path / "r.html"))
+    monkeypatch.setattr("gui.results.page.run_emcell", lambda *arguments: commands.append(arguments))
+    results = opened(window, until, session)
+    results.explanation.second.setText("0:07")
+    results._choose_output(REPORT, ".html")
+    until(lambda: commands)
+    assert "--at=0:07" in commands[0]
+
+
 @pytest.mark.parametrize(
     ("kind", "out", "other"), [(REPORT, "x.html", "x.html"), (RAW_EXPORT, "x.csv", "x.test.toml")], ids=["it", "beside"]
 )

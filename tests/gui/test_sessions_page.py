@@ -41,7 +41,7 @@ def page(qtbot, _styled):
     page.feed.stop()
     page.feed.changed.emit(
         [
-            made_up(1, 0.30, title="Baseline", operator="Ana"),
+            made_up(1, 0.30, title="Baseline", operator="Nights"),
             made_up(2, 10.5, title="<b>EGR</b> off", meets_limits=False),
             made_up(3, standing=Standing.VOID, remarks=("Work ratio: 0.5",)),
             made_up(4, 0.34, title="baseline again", comment="New injectors"),
@@ -76,7 +76,7 @@ def test_the_newest_comes_first_and_void_never_looks_like_valid(page):
     assert column(page, "verdict") == ["✓ valid", "✕ void", "✓ valid", "✓ valid"]
     assert column(page, "limits") == ["", "", "✕ not met", ""]
     assert column(page, "nox") == ["0.3400", "", "10.50", "0.3000"]
-    assert column(page, "operator") == ["", "", "", "Ana"]
+    assert column(page, "operator") == ["", "", "", "Nights"]
     click(page, 1)
     assert page.hint.text() == "Work ratio: 0.5"
     assert page.table.horizontalScrollBar().maximum() == 0
@@ -101,7 +101,7 @@ def test_results_in_two_units_are_not_sorted_in_among_each_other(page):
 
 
 @pytest.mark.parametrize(
-    ("words", "found"), [("BASE", [4, 1]), ("base ana", [1]), ("void", [3]), ("injectors", [4]), ("03-02", [2])]
+    ("words", "found"), [("BASE", [4, 1]), ("base nights", [1]), ("void", [3]), ("injectors", [4]), ("03-02", [2])]
 )
 def test_a_search_needs_all_its_words(page, words, found):
     QTest.keyClicks(page.search, words)

@@ -73,14 +73,14 @@ def test_the_name_is_remembered_and_the_comment_is_not(window, until, qtbot, tmp
     request = request_for(tmp_path)
     window.start(request)
     until(lambda: window.sheet)
-    qtbot.keyClicks(window.sheet.focusWidget(), " A. Tester")
+    qtbot.keyClicks(window.sheet.focusWidget(), " Day shift")
     qtbot.keyClicks(window.sheet.comment, "--new <b>oil</b>")
     start_from_the_sheet(window, until)
-    assert launched == [replace(request, operator="A. Tester", comment="--new <b>oil</b>")]
+    assert launched == [replace(request, operator="Day shift", comment="--new <b>oil</b>")]
 
     window.start(launched[0])
     until(lambda: window.sheet)
-    assert (window.sheet.operator.text(), window.sheet.comment.text()) == ("A. Tester", "")
+    assert (window.sheet.operator.text(), window.sheet.comment.text()) == ("Day shift", "")
 
 
 def test_files_that_change_under_the_sheet_must_be_read_again(window, until, tmp_path, launched):

@@ -54,11 +54,11 @@ def at_first_sight(folder, library=None):
 
 
 def test_an_entry_has_what_the_evaluation_gives(tmp_path):
-    path = recorded(tmp_path, "a", day=7, operator="Ana", comment="New\ninjectors")
+    path = recorded(tmp_path, "a", day=7, operator="Nights", comment="New\ninjectors")
     entry = evaluated_entry(path)
     assert (entry.date, entry.title, entry.cycle) == ("2026-03-07 08:30", "Hot-start WHTC", "short")
     assert (entry.engine, entry.origin) == ("12.8 l diesel, 330 kW", "simulated")
-    assert (entry.operator, entry.comment) == ("Ana", "New injectors")
+    assert (entry.operator, entry.comment) == ("Nights", "New injectors")
     assert entry.standing is Standing.VALID
     assert entry.results[NOX] == evaluate(path).result.specific_g_per_kwh["nox"]
 

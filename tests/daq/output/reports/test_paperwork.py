@@ -38,7 +38,7 @@ from tests.daq.output.reports.test_report import WebPage, parts, pdf_pages, rows
 from tests.emcell.test_manual import toml_keys
 
 CELL = {
-    "laboratory": {"name": "Nordlab AB", "address": "Motorgatan 12", "place": "Hall 4", "authorised_by": "M. Lind"},
+    "laboratory": {"name": "Nordlab AB", "address": "Motorgatan 12", "place": "Hall 4", "authorised_by": "The manager"},
     "checks": {"bottles": {"nox": "D-10442"}, "bottles_expire": {"nox": "2024-02-01"}},
     "calibrations": {"torque": {"certificate": "K-4471", "date": "2023-01-31", "due": "2024-01-31"}},
 }
@@ -73,7 +73,7 @@ def session(tmp_path_factory):
         steady(),
         settings=merged(DETAILS, {"uncertainty": ONLY_A_GAIN}),
         cell=CELL,
-        operator="P. Novak",
+        operator="Day shift",
         logo=b64encode(picture()).decode(),
         periodic_checks={"leak": {"date": "2024-01-20T08:00:00+01:00", "expires": "2024-02-20T08:00:00+01:00"}},
     )
@@ -109,7 +109,7 @@ def headlines(document):
 
 
 def test_page_1_has_all_that_is_signed_for(document, pages):
-    wanted = [*CELL["laboratory"].values(), "Trucks Ltd", "Leeds", "SN-4881", "B-114", "P. Novak", "2024-02-01"]
+    wanted = [*CELL["laboratory"].values(), "Trucks Ltd", "Leeds", "SN-4881", "B-114", "Day shift", "2024-02-01"]
     wanted += [date.today().isoformat(), "The test is incomplete", "2.90 ± 0.12", "k = 2", "Decision rule", "Signature"]
     wanted += ["hold only for the item", "claims no accreditation"]
     html = render_html(document).partition(b"<nav>")[0]
@@ -199,11 +199,11 @@ def test_an_amended_report_names_its_original_and_has_a_number_of_its_own(sessio
 def test_a_log_has_its_paperwork_in_its_description_and_its_number_follows_that(session, tmp_path, quick):
     log = export(session, tmp_path / "log.csv")
     (tmp_path / "logo.jpg").write_bytes(picture(kind="JPEG"))
-    text = 'laboratory.logo = "logo.jpg"\nreport = {tested_on = 2024-03-05, operator = "A. Smith"}'
+    text = 'laboratory.logo = "logo.jpg"\nreport = {tested_on = 2024-03-05, operator = "Late shift"}'
     own = load_description(tmp_path / "log.test.toml")
     document = compose(evaluate(log, description_from(parse_toml(text, ""), "", tmp_path).laid_over(own)))
     assert document.letterhead.logo.startswith(b"\x89PNG")
-    assert {"2024-03-05", "A. Smith"} <= {text for row in on_page_1(document) for text in row}
+    assert {"2024-03-05", "Late shift"} <= {text for row in on_page_1(document) for text in row}
     assert document.number != compose(evaluate(log)).number
 
 
